@@ -18,8 +18,8 @@ from pipefunc import PipeFunc, Pipeline
 from processes import GAUGESCAN, measure
 from ratios import duration, print_table, seconds, spread
 
-from gaugescan.kernels.costs.far_term import far_term_costs
-from gaugescan.kernels.costs.model import cost_model
+from gaugescan.kernels.costs.far.grid import far_term_costs
+from gaugescan.kernels.costs.far.model import cost_model
 from gaugescan.kernels.trotter.bound import bound_table, rho
 
 REPEATS = 5

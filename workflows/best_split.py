@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.costs.budget import best_splits
-from ..kernels.costs.inverse import UNKNOWNS, limits
+from ..kernels.costs.far.budget import best_splits
+from ..kernels.costs.far.inverse import UNKNOWNS, limits
 from ..kernels.trotter.bound import rho
 from ..sweep.kernel import Kernel, Variable
 from . import far_model

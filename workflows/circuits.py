@@ -11,15 +11,15 @@ import numpy as np
 
 from ..kernels.circuits.circuit import Circuit
 from ..kernels.circuits.export import FORMATS, MAX_EXPORT_GATES, check_export, export_chunks, not_clifford
+from ..kernels.circuits.lookup.evolution import lookup_evolution
 from ..kernels.circuits.rotations import MAX_WALK_QUBITS
 from ..kernels.circuits.su2.evolution import evolution, from_vacuum
 from ..kernels.circuits.su2.far import NewtonKickback
 from ..kernels.circuits.su2.lattice import LAYOUTS
 from ..kernels.circuits.su2.near import GrayWalks
-from ..kernels.lookup.evolution import lookup_evolution
+from ..kernels.costs.near.budget import hopping_tolerance
 from ..kernels.walsh.phase import applied_function
 from ..kernels.walsh.schemes import kept_terms
-from ..kernels.walsh.split import hopping_tolerance
 from ..sweep.errors import InputError, unknown
 from .api import estimate
 from .far_model import choose

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.costs import model as far
-from ..kernels.costs.far_term import SMALL_COUNTS
-from ..kernels.costs.newton_error import MAX_BITS
-from ..kernels.costs.plan import Priced
+from ..kernels.costs.far import model as far
+from ..kernels.costs.far.grid import SMALL_COUNTS
+from ..kernels.costs.far.newton.newton_error import MAX_BITS
+from ..kernels.costs.far.pricing import Priced
 from ..kernels.trotter.bound import bound_table, rho
 from ..sweep.errors import InputError
 from ..sweep.kernel import Stage, Variable

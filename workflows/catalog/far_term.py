@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.costs.far_term import far_term_costs
-from ...kernels.costs.model import splits_budget
+from ...kernels.costs.far.grid import far_term_costs
+from ...kernels.costs.far.model import splits_budget
 from ...kernels.trotter.bound import rho
 from ...sweep.kernel import Kernel
 from .. import far_model

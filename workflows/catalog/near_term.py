@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ...kernels.costs.lattice import lattice_qubits
-from ...kernels.costs.near_term import cnot_count
+from ...kernels.costs.near.budget import hopping_tolerance, truncation_weight
+from ...kernels.costs.near.cnots import cnot_count
 from ...kernels.costs.steps import one_step_error, trotter_error, trotter_steps
 from ...kernels.trotter.bound import bound_table, rho
 from ...kernels.walsh.ladder import Ladder, check_rungs, first_rung, ladder, ladder_parts
 from ...kernels.walsh.phase import applied_function
-from ...kernels.walsh.split import hopping_tolerance, truncation_weight
 from ...sweep.kernel import Kernel, Stage, Variable
 from ..parameters import (
     ALPHA_TROT,

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.costs.near_term import cnot_count
+from ...kernels.costs.near.budget import cheapest_rungs
+from ...kernels.costs.near.cnots import cnot_count
 from ...kernels.costs.steps import trotter_error, trotter_steps
-from ...kernels.walsh.split import cheapest_rungs
 from ...sweep.kernel import Variable
 from ..parameters import TRUNCATION
 from .near_term import WORKFLOW as NEAR_TERM

@@ -1,7 +1,7 @@
 """The true error of the diagonal function after Newton's method, beside both bounds on it."""
 
-from ...kernels.costs.emulation import MAX_EXHAUSTIVE_ETA, true_error
-from ...kernels.costs.newton_error import MAX_BITS, MAX_ITERATIONS, NEWTON_BOUNDS
+from ...kernels.costs.far.newton.emulation import MAX_EXHAUSTIVE_ETA, true_error
+from ...kernels.costs.far.newton.newton_error import MAX_BITS, MAX_ITERATIONS, NEWTON_BOUNDS
 from ...sweep.errors import InputError
 from ...sweep.kernel import Kernel, Variable
 from ..parameters import ETA, FORMULATION, Parameter

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from gaugescan.kernels.costs.near.budget import cheapest_rungs, hopping_tolerance
 from gaugescan.kernels.walsh.phase import applied_function
 from gaugescan.kernels.walsh.schemes import approximations, kept_terms
-from gaugescan.kernels.walsh.split import cheapest_rungs, hopping_tolerance
 from gaugescan.kernels.walsh.walk import walk_cnots
 from gaugescan.sweep.errors import InputError
 from gaugescan.workflows import estimate, evaluate

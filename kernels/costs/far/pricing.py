@@ -1,0 +1,127 @@
+"""A circuit for one Trotter step, as its costs, and the number of steps that suits it best."""
+
+from math import ceil, inf
+from typing import NamedTuple
+
+import numpy as np
+
+from ...jit import inlined, jitable
+from ..steps import trotter_error, trotter_steps
+from .synthesis import Synthesis, rotation_t_count
+
+LEAST_SHARE = 1e-12
+"""A share of the budget that is no larger than this is rounding: 1 − 0.7 − 0.3 leaves nothing."""
+
+MAX_STEPS = 2.0**1000
+"""Searches stop here, short of where floats overflow."""
+
+
+class Problem(NamedTuple):
+    """What the choice of a circuit depends on."""
+
+    one_step: float
+    """The Trotter error of the evolution taken in one step."""
+    hopping_angle: float
+    """x·T."""
+    sites: float
+    delta: float
+    room: float
+    """The most ancillas allowed."""
+    synthesis: Synthesis
+
+
+class Linear(NamedTuple):
+    """A quantity that grows in proportion to the Trotter steps, and has a part that is paid once."""
+
+    per_step: float
+    once: float
+
+
+class Plan(NamedTuple):
+    """The costs of the whole evolution with one choice of circuits."""
+
+    t: Linear
+    """T gates, rotations aside."""
+    rotations: Linear
+    error: Linear
+    """From evaluating functions at finite precision."""
+    ancillas: float
+    iterations: float
+    bits: float
+    variant: int
+    """Tells apart an oracle's circuits of the same precision."""
+    room: float
+    """The limit on the ancillas that they were chosen under."""
+
+
+class Priced(NamedTuple):
+    """A plan with its steps and its T count, which is infinite if there is no such plan."""
+
+    t_count: float
+    steps: float
+    plan: Plan
+
+
+@inlined
+def no_plan() -> Priced:
+    never = Linear(inf, inf)
+    return Priced(inf, inf, Plan(never, never, never, inf, 0.0, 0.0, 0, 0.0))
+
+
+@inlined
+def total(quantity: Linear, steps: float) -> float:
+    return quantity.per_step * steps + quantity.once
+
+
+@inlined
+def t_count(plan: Plan, steps: float, synthesis: Synthesis, synthesis_budget: float) -> float:
+    """All T gates, those of the rotations included."""
+    return total(plan.t, steps) + rotation_t_count(synthesis, total(plan.rotations, steps), synthesis_budget)
+
+
+@jitable
+def least_t_count(problem: Problem, plan: Plan, steps: float) -> float:
+    """A lower bound for a plan that takes at least these steps: synthesis gets the whole budget."""
+    return t_count(plan, steps, problem.synthesis, problem.delta)
+
+
+@jitable
+def _t_count_on_what_is_left(problem: Problem, plan: Plan, steps: float) -> float:
+    left = problem.delta - trotter_error(problem.one_step, steps) - total(plan.error, steps)
+    return t_count(plan, steps, problem.synthesis, left) if left > 2 * LEAST_SHARE * problem.delta else inf
+
+
+@jitable
+def _falls(problem: Problem, plan: Plan, steps: float, tick: float) -> bool:
+    """Whether the best number of steps lies above this one."""
+    here = _t_count_on_what_is_left(problem, plan, steps)
+    if here < inf:
+        return _t_count_on_what_is_left(problem, plan, steps + tick) < here
+    # Over budget: more steps help for as long as they lower the sum of the errors.
+    return 2 * trotter_error(problem.one_step, steps) > max(
+        plan.error.per_step * steps, LEAST_SHARE * problem.delta
+    )
+
+
+@jitable
+def with_best_steps(problem: Problem, plan: Plan, fewest: float) -> Priced:
+    """The plan at its cheapest number of steps, no fewer than `fewest`; synthesis gets what is left.
+
+    The T count is convex in the steps (docs/derivations.md), so its minimum is where it stops falling.
+    """
+    left = problem.delta - total(plan.error, fewest)
+    steps = max(fewest, trotter_steps(problem.one_step, left)) if left > 0 else inf
+    if not steps < MAX_STEPS:
+        return no_plan()
+    # One step, until there are so many that its effect would be lost in rounding.
+    tick = float(np.ceil(steps * 2.0**-40))
+    below, stride = steps - tick, tick
+    while _falls(problem, plan, steps, tick):
+        below, steps, stride = steps, steps + stride, 2 * stride
+    while steps - below > 1.5 * tick:
+        middle = below + tick * ceil((steps - below) / (2 * tick) - 0.25)
+        if _falls(problem, plan, middle, tick):
+            below = middle
+        else:
+            steps = middle
+    return Priced(_t_count_on_what_is_left(problem, plan, steps), steps, plan)
