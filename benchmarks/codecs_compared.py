@@ -10,7 +10,7 @@ from far_cube import write_spec
 from numcodecs import Blosc, Zstd
 from ratios import print_table, seconds, spread
 
-from gaugescan.sweep import chunks
+from gaugescan.sweep.store import chunks
 from gaugescan.workflows import evaluate
 from gaugescan.workflows.spec import load_spec
 

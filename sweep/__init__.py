@@ -10,10 +10,10 @@ from .errors import Infeasible, InputError, RunError
 from .kernel import Kernel, Stage, Variable
 
 if TYPE_CHECKING:
-    from .dataset import open_cube, sweep
-    from .survey import status
+    from .store.dataset import open_cube, sweep
+    from .store.survey import status
 
-_HOMES = {"open_cube": "dataset", "sweep": "dataset", "status": "survey"}
+_HOMES = {"open_cube": "store.dataset", "sweep": "store.dataset", "status": "store.survey"}
 __all__ = [
     "Infeasible",
     "InputError",

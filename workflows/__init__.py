@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ..sweep.query.api import query
-    from ..sweep.survey import status
+    from ..sweep.store.survey import status
     from .analysis.hardware import hardware, logical_counts
     from .analysis.optimize import optimize
     from .analysis.plot import plot
@@ -36,7 +36,7 @@ _HOMES = {
     "reproduce": ".analysis.reproduce",
     "run": ".api",
     "run_kernel": ".api",
-    "status": "..sweep.survey",
+    "status": "..sweep.store.survey",
     "truncation_scan": ".term_scan",
 }
 __all__ = [

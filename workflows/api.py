@@ -57,8 +57,8 @@ def run_kernel(
 ) -> "xr.Dataset":
     """As `run`, for a kernel of your own over the product of `axes`."""
     from ..sweep import open_cube
-    from ..sweep.packing import pack_kernel
-    from ..sweep.run import Request
+    from ..sweep.function.packing import pack_kernel
+    from ..sweep.running.run import Request
     from .launch import launch
 
     pack_kernel(kernel)  # refuses what cannot reach a worker, before anything is written
@@ -89,7 +89,7 @@ def dry_run(
 
 def evaluate(workflow: str, /, **parameters: Any) -> "xr.Dataset":
     """A small scan in this process and in memory. Each parameter is one value, a list or a range's dict."""
-    from ..sweep.dataset import in_memory
+    from ..sweep.store.dataset import in_memory
     from .spec import make_scan
 
     scan = make_scan(workflow, parameters)
@@ -105,8 +105,8 @@ class PointFailed(RuntimeError):
 
 def estimate(workflow: str, /, **parameters: Any) -> dict[str, Any]:
     """One point, as a flat dict of its parameters and results. A point with no answer raises InputError."""
-    from ..sweep.memory import evaluate_grid
-    from ..sweep.results import FIRST_CAUSE
+    from ..sweep.function.results import FIRST_CAUSE
+    from ..sweep.running.memory import evaluate_grid
     from .spec import make_scan
 
     scan = make_scan(workflow, parameters)

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from ..cluster import slurm_array
 from ..cluster.config import JobArray
-from ..sweep import job
-from ..sweep.cube import Cube, beside
 from ..sweep.errors import InputError
-from ..sweep.files import is_locked, replace_file
 from ..sweep.kernel import FAILED, PENDING
-from ..sweep.progress import meter
-from ..sweep.run import Run
-from ..sweep.survey import survey
+from ..sweep.running import work as job
+from ..sweep.running.progress import meter
+from ..sweep.running.run import Run
+from ..sweep.store.cube import Cube, beside
+from ..sweep.store.files import is_locked, replace_file
+from ..sweep.store.survey import survey
 
 WATCH_SECONDS = 2
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 from ..cluster import open_pool, slurm_array
 from ..cluster.config import Batch, JobArray
-from ..sweep.cube import Cube
 from ..sweep.errors import InputError, RunError
 from ..sweep.kernel import PENDING
-from ..sweep.run import Request, prepared
-from ..sweep.survey import Survey, survey
+from ..sweep.running.run import Request, prepared
+from ..sweep.store.cube import Cube
+from ..sweep.store.survey import Survey, survey
 from . import job_array
 from .clusters import ClusterSpec, cluster_errors, load_cluster
 from .spec import Spec, load_spec
@@ -62,7 +62,7 @@ def launch(
         if pool is None:
             slurm_array.check()
         elif pool.client:
-            from ..sweep.dispatch import check_workers
+            from ..sweep.running.dispatch import check_workers
 
             check_workers(pool.client)
         run = stack.enter_context(prepared(request(), guard=job_array.refuse_if_active))

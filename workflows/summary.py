@@ -81,7 +81,7 @@ def run_lines(path: str | PathLike[str], outcome: "Outcome") -> Iterator[str]:
 
 
 def plan_lines(plan: Mapping[str, Any]) -> Iterator[str]:
-    from ..sweep.plan import format_bytes
+    from ..sweep.grid.needs import format_bytes
 
     yield from _table(
         [

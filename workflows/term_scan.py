@@ -7,8 +7,8 @@ from ..kernels.circuits.general.diagonalise import diagonalise
 from ..kernels.circuits.general.term import Term
 from ..kernels.walsh.ladder import ladder
 from ..kernels.walsh.unitary import UnitaryTruncation
-from ..sweep.dataset import in_memory
 from ..sweep.errors import InputError
+from ..sweep.store.dataset import in_memory
 from .catalog.truncation import WORKFLOW, least_terms_over
 from .spec import make_scan
 from .walsh_limits import MOST_QUBITS

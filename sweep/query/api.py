@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from ..axes import is_text
 from ..errors import InputError
+from ..grid.axes import is_text
 from ..kernel import DONE
-from ..memory import MAX_POINTS
+from ..running.memory import MAX_POINTS
 from .answers import Batch, Objective, matches, minima, pareto_front
 from .filters import Where
 from .reader import LeftOut

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..axes import is_text, locate
 from ..errors import InputError, unknown
+from ..grid.axes import is_text, locate
 from ..kernel import STATUS_NAMES
 
 Where = str | Sequence[str] | Mapping[str, Any]

@@ -7,7 +7,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from ..axes import is_text
+from ..grid.axes import is_text
 from ..kernel import STATUS_NAMES
 from .answers import Batch
 from .selection import Selection

@@ -11,10 +11,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..axes import is_text
-from ..dataset import open_cube
 from ..errors import InputError, unknown
-from ..layout import MAX_BLOCK_POINTS, block_shape
+from ..grid.axes import is_text
+from ..grid.layout import MAX_BLOCK_POINTS, block_shape
+from ..store.dataset import open_cube
 from .filters import Filter, Where, parse_filters
 from .reader import Places, Reader, Tile
 

@@ -44,8 +44,8 @@ SPECS = [FIRST, BEFORE_BETWEEN_AFTER, SWEEPS_DELTA]
 
 # The real command, but for blocks so small that a small cube has many, and most of a run is spent writing.
 COMMAND = """
-import gaugescan.sweep.layout, gaugescan.workflows.cli
-gaugescan.sweep.layout.MAX_BLOCK_POINTS = 24
+import gaugescan.sweep.grid.layout, gaugescan.workflows.cli
+gaugescan.sweep.grid.layout.MAX_BLOCK_POINTS = 24
 gaugescan.workflows.cli.main()
 """
 

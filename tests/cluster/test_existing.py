@@ -12,7 +12,8 @@ from gaugescan.cluster import existing
 from gaugescan.cluster.batch import CERTIFICATE, KEY, fresh_keys
 from gaugescan.cluster.config import parse_config
 from gaugescan.cluster.errors import ConfigError
-from gaugescan.sweep import InputError, Kernel, RunError, Variable, dispatch, status, sweep
+from gaugescan.sweep import InputError, Kernel, RunError, Variable, status, sweep
+from gaugescan.sweep.running import dispatch
 from gaugescan.workflows import run, run_kernel
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}

@@ -16,7 +16,7 @@ from pathlib import Path
 from interface import interface
 from scans import SCANS
 
-from gaugescan.sweep import layout
+from gaugescan.sweep.grid import layout
 
 HERE = Path(__file__).parent
 

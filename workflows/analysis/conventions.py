@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...sweep.axes import is_text
 from ...sweep.errors import InputError
+from ...sweep.grid.axes import is_text
 from ...sweep.query.selection import Selection
 from ..workflow import find_workflow, workflow_names
 

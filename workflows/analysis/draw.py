@@ -14,7 +14,7 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 
-from ...sweep.axes import is_text
+from ...sweep.grid.axes import is_text
 from ..parameters import ALPHA_NEWT
 from .style import COLOURS, DASHES, MARKERS, dress, literal, setting
 

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from ...sweep.cube import FORMAT_VERSION, Cube, cube_path, exclusive, is_vacant, replacing
-from ...sweep.dataset import open_cube
 from ...sweep.errors import InputError
+from ...sweep.function.results import Results
+from ...sweep.grid.layout import Layout, block_shape
 from ...sweep.kernel import FAILED, INFEASIBLE, Variable
-from ...sweep.layout import Layout, block_shape
 from ...sweep.query.api import Query
 from ...sweep.query.filters import Where, parse_filters
 from ...sweep.query.reader import LeftOut
 from ...sweep.query.selection import Selection
-from ...sweep.results import Results
+from ...sweep.store.cube import FORMAT_VERSION, Cube, cube_path, exclusive, is_vacant, replacing
+from ...sweep.store.dataset import open_cube
 from ..notes import say
 from .conventions import COSTS, FRACTIONS, cost_of
 

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from ...sweep.axes import is_text
 from ...sweep.errors import InputError
+from ...sweep.grid.axes import is_text
 from ...sweep.query.answers import Objective
 from ...sweep.query.api import Query
 from ...sweep.query.filters import Where

@@ -14,14 +14,14 @@ from typing import Any
 
 import numpy as np
 
-from ...sweep.axes import is_text
 from ...sweep.errors import InputError
+from ...sweep.grid.axes import is_text
 from ...sweep.kernel import STATUS_NAMES
 from ...sweep.query.answers import matches
 from ...sweep.query.filters import Where, parse_filters
 from ...sweep.query.reader import LeftOut
 from ...sweep.query.selection import Names, Selection
-from ...sweep.survey import status
+from ...sweep.store.survey import status
 from ..notes import say
 from ..summary import number
 from .conventions import FRACTIONS, main_variable, natural_scale, thinned, write_output

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator
 
 from ...kernels.formulation import FORMULATIONS
-from ...sweep.axes import is_text
 from ...sweep.errors import InputError
+from ...sweep.grid.axes import is_text
 from .conventions import write_output
 
 FORMATS = ("png", "svg", "pdf")

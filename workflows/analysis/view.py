@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...sweep.axes import is_text
 from ...sweep.errors import InputError, unknown
+from ...sweep.grid.axes import is_text
 from ...sweep.query.answers import Objective
 from ...sweep.query.api import Query
 from ...sweep.query.output import assignments

@@ -19,7 +19,7 @@ def command(
     cluster: Cluster = None,
 ) -> None:
     """Reduce a cube over its fraction axes to a new cube of the best error splits."""
-    from ...sweep.survey import status
+    from ...sweep.store.survey import status
     from ..analysis.optimize import optimize
     from ..summary import status_lines
 

@@ -16,7 +16,7 @@ def command(
 
     Exits with 1 if points failed or files are damaged.
     """
-    from ...sweep.survey import status
+    from ...sweep.store.survey import status
     from ..summary import status_lines
 
     found = status(cube, verify=verify)

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
+from ..grid.layout import Layout
+from ..kernel import Variable
 from .blocks import BOOKKEEPING, Blocks
 from .chunks import checksum
-from .errors import InputError
 from .files import Busy, exchange, locked, replace_file
-from .kernel import Variable
-from .layout import Layout
 from .metadata import metadata_files
 
 FORMAT_VERSION = 1

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gaugescan.sweep import InputError
-from gaugescan.sweep.axes import locate, make_axis, merge
-from gaugescan.sweep.layout import block_shape
+from gaugescan.sweep.grid.axes import locate, make_axis, merge
+from gaugescan.sweep.grid.layout import block_shape
 
 
 def test_values_are_sorted_and_count_once():

@@ -14,15 +14,15 @@ import cloudpickle
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from .cube import Cube
-from .errors import RunError
-from .evaluate import NoAnswer, fill
-from .files import replace_file
-from .identity import build
-from .kernel import FAILED, PENDING, Kernel
-from .packing import pack_kernel
-from .results import Results
-from .stages import Piece, StagesOnDisk, all_pieces
+from ..errors import RunError
+from ..function.calls import NoAnswer, fill
+from ..function.identity import build
+from ..function.packing import pack_kernel
+from ..function.results import Results
+from ..kernel import FAILED, PENDING, Kernel
+from ..store.cube import Cube
+from ..store.files import replace_file
+from ..store.stages import Piece, StagesOnDisk, all_pieces
 
 Task = int | Piece
 """A block's index, or a piece of a stage."""

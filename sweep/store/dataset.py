@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from .axes import make_axes
+from ..errors import InputError
+from ..function.packing import pack_kernel
+from ..grid.axes import make_axes
+from ..kernel import Kernel
+from ..running.memory import evaluate_grid
+from ..running.run import Request, prepared
 from .cube import check_format, cube_path
-from .errors import InputError
-from .kernel import Kernel
-from .memory import evaluate_grid
 from .metadata import STATUS_ATTRIBUTES, axis_attributes, variable_attributes
-from .packing import pack_kernel
-from .run import Request, prepared
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -55,7 +55,7 @@ def sweep(
     `attrs` become attributes of the cube.
     """
     if client:
-        from .dispatch import check_workers
+        from ..running.dispatch import check_workers
 
         pack_kernel(kernel)
         check_workers(client)

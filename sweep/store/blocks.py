@@ -16,12 +16,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ..function.results import Results
+from ..grid.layout import Layout
+from ..kernel import PENDING
 from . import chunks
 from .files import locked, write_file
-from .kernel import PENDING
-from .layout import Layout
 from .receipt import Receipt, ranges_of
-from .results import Results
 
 BOOKKEEPING = "gaugescan"
 

@@ -12,8 +12,8 @@ from typing import Any
 from distributed import Client, Future, KilledWorker
 from distributed.comm.core import CommClosedError
 
-from .errors import InputError, RunError
-from .job import Task, work
+from ..errors import InputError, RunError
+from .work import Task, work
 
 TASKS_PER_THREAD = 3
 POLL_SECONDS = 0.5

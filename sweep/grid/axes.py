@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import InputError
+from ..errors import InputError
 
 RELATIVE_TOLERANCE = 1e-12
 MAX_AXIS_LENGTH = 10**7

@@ -5,11 +5,11 @@ from math import prod
 
 import numpy as np
 
-from .errors import InputError
-from .evaluate import fill
-from .kernel import Kernel
-from .results import Results
-from .stages import StagesInMemory
+from ..errors import InputError
+from ..function.calls import fill
+from ..function.results import Results
+from ..kernel import Kernel
+from ..store.stages import StagesInMemory
 
 MAX_POINTS = 2 * 10**7
 

@@ -8,9 +8,9 @@ from math import prod
 
 import numpy as np
 
-from .errors import InputError
-from .identity import kernel_name, kernel_version
-from .kernel import Kernel, Variable
+from ..errors import InputError
+from ..function.identity import kernel_name, kernel_version
+from ..kernel import Kernel, Variable
 
 MAX_BLOCK_POINTS = 2**21
 BLOCK_SECONDS = 1.0

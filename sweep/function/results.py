@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from .kernel import DONE, FAILED, INFEASIBLE, PENDING, Variable
+from ..kernel import DONE, FAILED, INFEASIBLE, PENDING, Variable
 
 FIRST_CAUSE = 2
 MAX_CAUSES = 250

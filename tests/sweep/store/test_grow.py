@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gaugescan.sweep import InputError, Kernel, Variable, status, sweep
-from gaugescan.sweep.identity import kernel_version
+from gaugescan.sweep.function.identity import kernel_version
 
 
 def one_or_many(values):

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import Infeasible, InputError, unknown
-from .kernel import DONE, FAILED, INFEASIBLE, PENDING, Kernel, Stage
+from ..errors import Infeasible, InputError, unknown
+from ..kernel import DONE, FAILED, INFEASIBLE, PENDING, Kernel, Stage
 from .results import Results
 
 Box = tuple[NDArray[np.intp], ...]

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from gaugescan.sweep import files
+from gaugescan.sweep.store import files
 
 
 @pytest.mark.parametrize("direct", [True, False])

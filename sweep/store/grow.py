@@ -8,12 +8,12 @@ from itertools import product
 
 import numpy as np
 
-from .axes import locate, merge
+from ..errors import InputError
+from ..function.results import Results
+from ..grid.axes import locate, merge
+from ..grid.layout import Layout
+from ..kernel import DONE, PENDING, Kernel
 from .cube import Cube, replacing
-from .errors import InputError
-from .kernel import DONE, PENDING, Kernel
-from .layout import Layout
-from .results import Results
 
 
 def joint_axes(old: Cube, wanted: Layout, kernel: Kernel) -> Mapping[str, np.ndarray]:

@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from gaugescan.sweep import InputError, RunError, blocks, files, open_cube, status, sweep
-from gaugescan.sweep import cube as cube_module
-from gaugescan.sweep.run import Request, prepared
+from gaugescan.sweep import InputError, RunError, open_cube, status, sweep
+from gaugescan.sweep.running.run import Request, prepared
+from gaugescan.sweep.store import blocks, files
+from gaugescan.sweep.store import cube as cube_module
 
 
 def snapshots(monkeypatch, folder, store):

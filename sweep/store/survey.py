@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any
 
+from ..kernel import DONE, FAILED, INFEASIBLE, PENDING, STATUS_NAMES
 from .cube import Cube, beside, cube_path
 from .files import is_locked
-from .kernel import DONE, FAILED, INFEASIBLE, PENDING, STATUS_NAMES
 from .receipt import Ranges, Receipt
 
 MAX_CAUSES_LISTED = 1000

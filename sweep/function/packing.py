@@ -6,9 +6,9 @@ from types import ModuleType
 
 import cloudpickle
 
-from .errors import InputError
+from ..errors import InputError
+from ..kernel import Kernel
 from .identity import is_installed
-from .kernel import Kernel
 
 
 def _users_modules(kernel: Kernel) -> list[ModuleType]:

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from .evaluate import NoAnswer
+from ..function.calls import NoAnswer
+from ..kernel import FAILED, INFEASIBLE, Stage
 from .files import locked, replace_file
-from .kernel import FAILED, INFEASIBLE, Stage
 
 StageResult = dict[str, np.ndarray] | NoAnswer
 _NO_ANSWER = (INFEASIBLE, FAILED)

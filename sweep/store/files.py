@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .errors import InputError
+from ..errors import InputError
 
 DIRECT_BYTES = 2**20
 ALIGNMENT = 2**16

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..grid.axes import is_text
+from ..grid.layout import Layout
+from ..kernel import PENDING, STATUS_NAMES, Variable
 from . import chunks
-from .axes import is_text
-from .kernel import PENDING, STATUS_NAMES, Variable
-from .layout import Layout
 
 STATUS_ATTRIBUTES = {
     "long_name": "status of the point",

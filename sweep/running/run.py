@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from . import job
-from .axes import make_axes
-from .cube import FORMAT_VERSION, Cube, cube_path, exclusive, is_vacant, replacing
-from .errors import InputError, RunError
-from .evaluate import check_call
-from .grow import grow, joint_axes
-from .identity import versions
-from .job import Job, Task
-from .kernel import FAILED, PENDING, Kernel
-from .layout import Layout
-from .plan import Plan
+from ..errors import InputError, RunError
+from ..function.calls import check_call
+from ..function.identity import versions
+from ..grid.axes import make_axes
+from ..grid.layout import Layout
+from ..grid.needs import Plan
+from ..kernel import FAILED, PENDING, Kernel
+from ..store.cube import FORMAT_VERSION, Cube, cube_path, exclusive, is_vacant, replacing
+from ..store.grow import grow, joint_axes
+from ..store.survey import Survey, survey
+from . import work as job
 from .progress import meter
-from .survey import Survey, survey
+from .work import Job, Task
 
 if TYPE_CHECKING:
     from distributed import Client

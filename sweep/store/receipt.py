@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from .axes import is_text
-from .kernel import DONE
-from .results import FIRST_CAUSE, Results
+from ..function.results import FIRST_CAUSE, Results
+from ..grid.axes import is_text
+from ..kernel import DONE
 
 Ranges = dict[str, dict[str, tuple[float, float]]]
 """The least and greatest value of each variable, by the value of the first axis if that is text."""

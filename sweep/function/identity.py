@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .kernel import Kernel
+from ..kernel import Kernel
 
 LIBRARIES = ("gaugescan", "numpy", "numba", "scipy", "stim", "distributed", "zarr", "numcodecs")
 COMPUTING = ("kernels", "sweep", "workflows")
@@ -20,7 +20,7 @@ COMPUTING = ("kernels", "sweep", "workflows")
 
 def build() -> str:
     """What a driver and its workers must have in common. Installs from git share a version but not a hash."""
-    root, digest = Path(__file__).parent.parent, hashlib.sha256()
+    root, digest = Path(__file__).parents[2], hashlib.sha256()
     for source in sorted(file for name in COMPUTING for file in (root / name).rglob("*.py")):
         digest.update(source.read_bytes())
     return f"{version('gaugescan')} (code {digest.hexdigest()[:8]})"

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from gaugescan.sweep import Infeasible, InputError, Kernel, Stage, Variable, open_cube, status, sweep
-from gaugescan.sweep.dataset import in_memory
-from gaugescan.sweep.evaluate import boxes
-from gaugescan.sweep.run import Request
+from gaugescan.sweep.function.calls import boxes
+from gaugescan.sweep.running.run import Request
+from gaugescan.sweep.store.dataset import in_memory
 
 Y = [Variable("y")]
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from math import prod
 from pathlib import Path
 
-from .errors import InputError
-from .kernel import Kernel
+from ..errors import InputError
+from ..kernel import Kernel
 from .layout import Layout, seconds_per_point
 
 METADATA_FILES = 4
