@@ -12,7 +12,7 @@ from ratios import print_table, seconds, spread
 
 from gaugescan.sweep.store import chunks
 from gaugescan.workflows import evaluate
-from gaugescan.workflows.spec import load_spec
+from gaugescan.workflows.specs.spec import load_spec
 
 REPEATS = 5
 CODECS = {

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from ..sweep.store.survey import status
     from .analysis.hardware import hardware, logical_counts
     from .analysis.optimize import optimize
-    from .analysis.plot import plot
+    from .analysis.pictures.plot import plot
     from .analysis.report import report
     from .analysis.reproduce import reproduce
     from .api import dry_run, estimate, evaluate, examples, run, run_kernel
@@ -30,7 +30,7 @@ _HOMES = {
     "hardware": ".analysis.hardware",
     "logical_counts": ".analysis.hardware",
     "optimize": ".analysis.optimize",
-    "plot": ".analysis.plot",
+    "plot": ".analysis.pictures.plot",
     "query": "..sweep.query.api",
     "report": ".analysis.report",
     "reproduce": ".analysis.reproduce",

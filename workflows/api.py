@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     import xarray as xr
     from distributed import Client
 
-    from .clusters import ClusterSpec
-    from .spec import Spec
+    from .running.clusters import ClusterSpec
+    from .specs.spec import Spec
 
 
 def run(
@@ -33,7 +33,7 @@ def run(
     It runs on `workers` local processes, on the `cluster` of a cluster file or dict, or on a Dask `client`.
     """
     from ..sweep import open_cube
-    from .launch import launch, spec_request
+    from .running.places import launch, spec_request
 
     launch(
         lambda: spec_request(spec, out, retry_failed=retry_failed),
@@ -59,7 +59,7 @@ def run_kernel(
     from ..sweep import open_cube
     from ..sweep.function.packing import pack_kernel
     from ..sweep.running.run import Request
-    from .launch import launch
+    from .running.places import launch
 
     pack_kernel(kernel)  # refuses what cannot reach a worker, before anything is written
     request = Request(kernel=kernel, axes=axes, out=out, retry_failed=retry_failed)
@@ -76,7 +76,7 @@ def dry_run(
     retry_failed: bool = False,
 ) -> dict[str, Any]:
     """What `run` would take: points, bytes, files, core-hours and the job script. Writes nothing."""
-    from .launch import job_script, spec_request
+    from .running.places import job_script, spec_request
 
     cube, plan = spec_request(spec, out, retry_failed=retry_failed).dry_run()
     script = job_script(cube, workers=workers, cluster=cluster)
@@ -90,7 +90,7 @@ def dry_run(
 def evaluate(workflow: str, /, **parameters: Any) -> "xr.Dataset":
     """A small scan in this process and in memory. Each parameter is one value, a list or a range's dict."""
     from ..sweep.store.dataset import in_memory
-    from .spec import make_scan
+    from .specs.spec import make_scan
 
     scan = make_scan(workflow, parameters)
     attrs = scan.attrs(scan.grid)
@@ -107,7 +107,7 @@ def estimate(workflow: str, /, **parameters: Any) -> dict[str, Any]:
     """One point, as a flat dict of its parameters and results. A point with no answer raises InputError."""
     from ..sweep.function.results import FIRST_CAUSE
     from ..sweep.running.memory import evaluate_grid
-    from .spec import make_scan
+    from .specs.spec import make_scan
 
     scan = make_scan(workflow, parameters)
     for name, axis in scan.grid.items():

@@ -22,10 +22,10 @@ from ..kernels.walsh.phase import applied_function
 from ..kernels.walsh.schemes import kept_terms
 from ..sweep.errors import InputError, unknown
 from .api import estimate
-from .far_model import choose
+from .catalog.shared.far_model import choose
 from .notes import Caveat, say
-from .parameters import time_and_mass
-from .workflow import find_workflow
+from .specs.parameters import time_and_mass
+from .specs.workflow import find_workflow
 
 REGIMES = {"near": "near-term", "far": "far-term"}
 INITIAL_STATES = ("vacuum",)

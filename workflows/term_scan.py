@@ -9,10 +9,10 @@ from ..kernels.walsh.ladder import ladder
 from ..kernels.walsh.unitary import UnitaryTruncation
 from ..sweep.errors import InputError
 from ..sweep.store.dataset import in_memory
+from .catalog.shared.walsh_limits import MOST_QUBITS
 from .catalog.truncation import WORKFLOW, least_terms_over
-from .spec import make_scan
-from .walsh_limits import MOST_QUBITS
-from .workflow import Axes
+from .specs.spec import make_scan
+from .specs.workflow import Axes
 
 if TYPE_CHECKING:
     import xarray as xr

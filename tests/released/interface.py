@@ -8,8 +8,8 @@ from typer.main import get_command
 
 from gaugescan.cluster.config import _KINDS
 from gaugescan.workflows.cli import make_app
-from gaugescan.workflows.values import RANGE_KEYS
-from gaugescan.workflows.workflow import find_workflow, workflow_names
+from gaugescan.workflows.specs.values import RANGE_KEYS
+from gaugescan.workflows.specs.workflow import find_workflow, workflow_names
 
 REQUIRED = "required"
 

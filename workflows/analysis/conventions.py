@@ -7,7 +7,7 @@ import numpy as np
 from ...sweep.errors import InputError
 from ...sweep.grid.axes import is_text
 from ...sweep.query.selection import Selection
-from ..workflow import find_workflow, workflow_names
+from ..specs.workflow import find_workflow, workflow_names
 
 FRACTIONS = ("alpha_trot", "alpha_newt")
 COSTS = ("t_count", "cnot_count")

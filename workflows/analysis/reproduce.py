@@ -88,7 +88,7 @@ def reproduce(out: str | PathLike[str] | None = None) -> dict[str, list[dict[str
         warnings.simplefilter("always", Caveat)
         found = {table.workflow: table.rows() for table in TABLES}
         if folder:
-            from .paper_figures import draw_figures
+            from .pictures.paper_figures import draw_figures
 
             for table in TABLES:
                 write_output(folder / table.file, _as_csv(found[table.workflow]))

@@ -1,9 +1,9 @@
 """The far-term costs at the split of the error budget that needs the fewest T gates."""
 
 from ...sweep.kernel import Kernel
-from .. import far_model
-from ..best_split import at_best_split
-from ..workflow import Workflow
+from ..specs.workflow import Workflow
+from .shared import far_model
+from .shared.best_split import at_best_split
 
 WORKFLOW = Workflow(
     summary="the split of the error budget that needs the fewest T gates",

@@ -16,9 +16,9 @@ from ...kernels.walsh.phase import applied_function
 from ...kernels.walsh.schemes import kept_terms
 from ...sweep.errors import InputError
 from ...sweep.kernel import Kernel, Stage, Variable
-from ..parameters import ETA, FORMULATION, SITES, TRUNCATION, Parameter
-from ..walsh_limits import check_sizes
-from ..workflow import Axes, Workflow
+from ..specs.parameters import ETA, FORMULATION, SITES, TRUNCATION, Parameter
+from ..specs.workflow import Axes, Workflow
+from .shared.walsh_limits import check_sizes
 
 COUNTS = {
     "jordan-wigner": Variable("strings_checked", "Jordan-Wigner strings checked"),

@@ -9,9 +9,9 @@ from ...kernels.costs.far.grid import far_term_costs
 from ...kernels.costs.far.model import splits_budget
 from ...kernels.trotter.bound import rho
 from ...sweep.kernel import Kernel
-from .. import far_model
-from ..parameters import time_and_mass
-from ..workflow import Workflow
+from ..specs.parameters import time_and_mass
+from ..specs.workflow import Workflow
+from .shared import far_model
 
 
 def far_term(

@@ -1,6 +1,6 @@
 """The largest lattice that so many T gates and qubits can buy."""
 
-from ..best_split import inverse_workflow
+from .shared.best_split import inverse_workflow
 
 WORKFLOW = inverse_workflow(
     name="max-lattice", unknown="L", summary="the largest lattice within a number of T gates and qubits"

@@ -1,6 +1,6 @@
 """The longest evolution that so many T gates and qubits can buy."""
 
-from ..best_split import inverse_workflow
+from .shared.best_split import inverse_workflow
 
 WORKFLOW = inverse_workflow(
     name="max-time", unknown="T", summary="the longest evolution within a number of T gates and qubits"

@@ -1,6 +1,6 @@
 """The least error that so many T gates and qubits can buy."""
 
-from ..best_split import inverse_workflow
+from .shared.best_split import inverse_workflow
 
 WORKFLOW = inverse_workflow(
     name="min-error", unknown="delta", summary="the least error within a number of T gates and qubits"

@@ -14,7 +14,7 @@ from ...kernels.trotter.bound import bound_table, rho
 from ...kernels.walsh.ladder import Ladder, check_rungs, first_rung, ladder, ladder_parts
 from ...kernels.walsh.phase import applied_function
 from ...sweep.kernel import Kernel, Stage, Variable
-from ..parameters import (
+from ..specs.parameters import (
     ALPHA_TROT,
     DELTA,
     ETA,
@@ -27,8 +27,8 @@ from ..parameters import (
     X,
     time_and_mass,
 )
-from ..walsh_limits import STIM_CHECKED, check_sizes
-from ..workflow import Axes, Workflow
+from ..specs.workflow import Axes, Workflow
+from .shared.walsh_limits import STIM_CHECKED, check_sizes
 
 
 def _parts(*, formulation: str, eta: int, truncation: str) -> int:

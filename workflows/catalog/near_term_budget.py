@@ -9,7 +9,7 @@ from ...kernels.costs.near.budget import cheapest_rungs
 from ...kernels.costs.near.cnots import cnot_count
 from ...kernels.costs.steps import trotter_error, trotter_steps
 from ...sweep.kernel import Variable
-from ..parameters import TRUNCATION
+from ..specs.parameters import TRUNCATION
 from .near_term import WORKFLOW as NEAR_TERM
 from .near_term import Evolutions
 

@@ -4,8 +4,8 @@ from ...kernels.costs.far.newton.emulation import MAX_EXHAUSTIVE_ETA, true_error
 from ...kernels.costs.far.newton.newton_error import MAX_BITS, MAX_ITERATIONS, NEWTON_BOUNDS
 from ...sweep.errors import InputError
 from ...sweep.kernel import Kernel, Variable
-from ..parameters import ETA, FORMULATION, Parameter
-from ..workflow import Axes, Workflow
+from ..specs.parameters import ETA, FORMULATION, Parameter
+from ..specs.workflow import Axes, Workflow
 
 
 def newton_error(

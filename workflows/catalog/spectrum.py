@@ -11,8 +11,8 @@ from ...kernels.hamiltonians.spectrum import MAX_DENSE_SITES, MAX_SPARSE_LEVEL, 
 from ...kernels.hamiltonians.theories import THEORIES
 from ...sweep.errors import Infeasible, InputError
 from ...sweep.kernel import Kernel, Variable
-from ..parameters import ETA, FORMULATION, MASS, SITES, Parameter, X, mass
-from ..workflow import Axes, Workflow
+from ..specs.parameters import ETA, FORMULATION, MASS, SITES, Parameter, X, mass
+from ..specs.workflow import Axes, Workflow
 
 
 def spectrum(

@@ -13,8 +13,8 @@ from ...kernels.hamiltonians.theories import theory_of
 from ...kernels.trotter.bound import BOUNDS, bound_table, rho
 from ...sweep.errors import Infeasible, InputError
 from ...sweep.kernel import Kernel, Stage, Variable
-from ..parameters import ETA, FORMULATION, MASS, SITES, TIME, Parameter, X, time_and_mass
-from ..workflow import Axes, Workflow
+from ..specs.parameters import ETA, FORMULATION, MASS, SITES, TIME, Parameter, X, time_and_mass
+from ..specs.workflow import Axes, Workflow
 
 # An error is reported only if it is this many times its own rounding.
 LEAST_SIGNAL = 10

@@ -9,9 +9,9 @@ from ...kernels.walsh.ladder import Ladder, ladder, ladder_parts
 from ...kernels.walsh.phase import phase_function
 from ...kernels.walsh.unitary import MOST_SEARCHED_QUBITS, UnitaryTruncation
 from ...sweep.kernel import Kernel, Stage, Variable
-from ..parameters import ETA, FORMULATION, TRUNCATION, Parameter
-from ..walsh_limits import MOST_QUBITS, STIM_CHECKED, check_sizes
-from ..workflow import Axes, Workflow
+from ..specs.parameters import ETA, FORMULATION, TRUNCATION, Parameter
+from ..specs.workflow import Axes, Workflow
+from .shared.walsh_limits import MOST_QUBITS, STIM_CHECKED, check_sizes
 
 VARIABLES = (
     Variable("walsh_terms", "Walsh terms kept"),

@@ -30,7 +30,7 @@ def command(
     """Write the circuit that near-term or far-term counts at one point."""
     from ...sweep.errors import InputError
     from ..circuits import circuit
-    from ..values import parse_assignments
+    from ..specs.values import parse_assignments
 
     given: dict[str, Any] = parse_assignments(parameters or [])
     options: dict[str, Any] = {

@@ -18,9 +18,9 @@ def command(
 ) -> None:
     """Compute one point of a workflow."""
     from ..api import PointFailed, estimate
-    from ..summary import number
-    from ..values import parse_assignments
-    from ..workflow import find_workflow
+    from ..specs.values import parse_assignments
+    from ..specs.workflow import find_workflow
+    from .shared.text import number
 
     try:
         point = estimate(workflow, **parse_assignments(parameters or []))

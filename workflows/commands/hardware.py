@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ...sweep.errors import InputError, RunError
-from ..analysis.options import Filters
+from .shared.options import Filters
 
 
 def command(
@@ -62,8 +62,8 @@ def command(
 def _point(source: str, assignments: list[str]) -> Any:
     from ..api import PointFailed, estimate
     from ..notes import say
-    from ..values import parse_assignments
-    from ..workflow import workflow_names
+    from ..specs.values import parse_assignments
+    from ..specs.workflow import workflow_names
 
     if source in workflow_names() and not Path(source, "zarr.json").exists():
         try:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ..analysis.options import Cluster, Cube, Filters, Workers, optional_client
+from .shared.options import Cluster, Cube, Filters, Workers, optional_client
 
 
 def command(
@@ -21,7 +21,7 @@ def command(
     """Reduce a cube over its fraction axes to a new cube of the best error splits."""
     from ...sweep.store.survey import status
     from ..analysis.optimize import optimize
-    from ..summary import status_lines
+    from .shared.text import status_lines
 
     with optional_client(cluster, workers) as client:
         best = optimize(cube, out, minimize=minimize, where=where or (), client=client)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..analysis.options import Cube, Filters
+from .shared.options import Cube, Filters
 
 AXES = "AXIS,..."
 
@@ -43,7 +43,7 @@ def command(
 
     Whatever is left open is chosen from the cube, and stated in the picture's caption.
     """
-    from ..analysis.plot import plot
+    from ..analysis.pictures.plot import plot
 
     plot(
         cube, out, kind=kind, x=x, y=y, z=z, by=by, panels=panels, where=where or (), over=over, log=log,

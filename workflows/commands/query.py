@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...sweep.errors import InputError, unknown
-from ..analysis.options import Cluster, Cube, Filters, Variables, Workers, optional_client
+from .shared.options import Cluster, Cube, Filters, Variables, Workers, optional_client
 
 TABLE_ROWS = 200
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..analysis.options import Cube, Filters, Variables
+from .shared.options import Cube, Filters, Variables
 
 
 def command(

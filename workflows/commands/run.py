@@ -20,9 +20,9 @@ def command(
     """Run, resume or extend a scan."""
     from .. import api
     from ..cli import RESUME
-    from ..launch import launch, spec_request
     from ..notes import say
-    from ..summary import plan_lines, run_lines
+    from ..running.places import launch, spec_request
+    from .shared.text import plan_lines, run_lines
 
     if dry_run:
         plan = api.dry_run(spec, out, workers=workers, cluster=cluster, retry_failed=retry_failed)

@@ -17,7 +17,7 @@ def command(
     Exits with 1 if points failed or files are damaged.
     """
     from ...sweep.store.survey import status
-    from ..summary import status_lines
+    from .shared.text import status_lines
 
     found = status(cube, verify=verify)
     print(json.dumps(found) if as_json else "\n".join(status_lines(cube, found)))

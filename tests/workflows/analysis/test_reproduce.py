@@ -3,7 +3,8 @@ import shutil
 
 import pytest
 
-from gaugescan.workflows.analysis import paper_figures, reproduce
+from gaugescan.workflows.analysis import reproduce
+from gaugescan.workflows.analysis.pictures import paper_figures
 
 
 def test_all_published_rows_match_and_the_figures_are_drawn(tmp_path, command):

@@ -13,8 +13,8 @@ from gaugescan.kernels.trotter.bound import bound_table
 from gaugescan.sweep.errors import InputError
 from gaugescan.sweep.kernel import DONE, INFEASIBLE
 from gaugescan.workflows import estimate, evaluate
-from gaugescan.workflows.far_model import choose
-from gaugescan.workflows.workflow import find_workflow
+from gaugescan.workflows.catalog.shared.far_model import choose
+from gaugescan.workflows.specs.workflow import find_workflow
 
 pytestmark = pytest.mark.filterwarnings("ignore::gaugescan.workflows.notes.Caveat")
 

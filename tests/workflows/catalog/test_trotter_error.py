@@ -5,7 +5,7 @@ import pytest
 from gaugescan.sweep.errors import InputError
 from gaugescan.sweep.kernel import DONE, INFEASIBLE
 from gaugescan.workflows.api import estimate, evaluate, example
-from gaugescan.workflows.spec import make_scan
+from gaugescan.workflows.specs.spec import make_scan
 
 
 def test_the_reference_point():

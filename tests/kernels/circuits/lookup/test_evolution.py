@@ -23,7 +23,7 @@ from gaugescan.kernels.costs.far.pricing import Priced, total
 from gaugescan.kernels.hamiltonians.summands import summands
 from gaugescan.kernels.hamiltonians.theories import theory_of
 from gaugescan.workflows import estimate
-from gaugescan.workflows.far_model import choose
+from gaugescan.workflows.catalog.shared.far_model import choose
 
 TABLES = ELECTRIC_TABLE | MASS_TABLE
 PHYSICS = {"x": 1.3, "mu": 0.7, "T": 0.9}

@@ -6,8 +6,8 @@ import pytest
 
 from gaugescan.sweep import open_cube
 from gaugescan.workflows import Caveat
-from gaugescan.workflows.analysis import view
-from gaugescan.workflows.analysis.plot import plot
+from gaugescan.workflows.analysis.pictures import view
+from gaugescan.workflows.analysis.pictures.plot import plot
 
 FRACTIONS = ["alpha_trot", "alpha_newt"]
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.costs.far.budget import best_splits
-from ..kernels.costs.far.inverse import UNKNOWNS, limits
-from ..kernels.trotter.bound import rho
-from ..sweep.kernel import Kernel, Variable
+from ....kernels.costs.far.budget import best_splits
+from ....kernels.costs.far.inverse import UNKNOWNS, limits
+from ....kernels.trotter.bound import rho
+from ....sweep.kernel import Kernel, Variable
+from ...specs.parameters import DELTA, SITES, TIME, Parameter, mass, time_and_mass
+from ...specs.workflow import Workflow
 from . import far_model
-from .parameters import DELTA, SITES, TIME, Parameter, mass, time_and_mass
-from .workflow import Workflow
 
 MAX_T_COUNT = Parameter("max_t_count", "most T gates", float, above=0)
 

@@ -13,16 +13,16 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from ...sweep.errors import InputError
-from ...sweep.grid.axes import is_text
-from ...sweep.query.answers import Objective
-from ...sweep.query.api import Query
-from ...sweep.query.filters import Where
-from ...sweep.query.reader import LeftOut
-from ...sweep.query.selection import CubeLike, Names, Selection
-from ..notes import say
+from ....sweep.errors import InputError
+from ....sweep.grid.axes import is_text
+from ....sweep.query.answers import Objective
+from ....sweep.query.api import Query
+from ....sweep.query.filters import Where
+from ....sweep.query.reader import LeftOut
+from ....sweep.query.selection import CubeLike, Names, Selection
+from ...notes import say
+from ..conventions import natural_scale
 from . import draw
-from .conventions import natural_scale
 from .style import SYMBOLS, axis_label, literal, picture_path, save, set_scale, setting
 from .view import View, choose_view, nothing_to_draw, scales
 

@@ -6,7 +6,7 @@ import pytest
 
 from gaugescan.sweep import InputError
 from gaugescan.workflows import examples
-from gaugescan.workflows.spec import load_spec
+from gaugescan.workflows.specs.spec import load_spec
 
 CLEAN = """workflow = "far-term"
 # η is the register size

@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator
 
-from ...kernels.formulation import FORMULATIONS
-from ...sweep.errors import InputError
-from ...sweep.grid.axes import is_text
-from .conventions import write_output
+from ....kernels.formulation import FORMULATIONS
+from ....sweep.errors import InputError
+from ....sweep.grid.axes import is_text
+from ..conventions import write_output
 
 FORMATS = ("png", "svg", "pdf")
 DOTS_PER_INCH = 160

@@ -32,7 +32,7 @@ def optional_client(cluster: Path | None, workers: int | None) -> Iterator["Clie
     if cluster is None and workers is None:
         yield None
         return
-    from ..clusters import connect
+    from ...running.clusters import connect
 
     with connect(cluster, workers) as client:
         yield client

@@ -7,16 +7,16 @@ import time
 from itertools import chain, islice
 from pathlib import Path
 
-from ..cluster import slurm_array
-from ..cluster.config import JobArray
-from ..sweep.errors import InputError
-from ..sweep.kernel import FAILED, PENDING
-from ..sweep.running import work as job
-from ..sweep.running.progress import meter
-from ..sweep.running.run import Run
-from ..sweep.store.cube import Cube, beside
-from ..sweep.store.files import is_locked, replace_file
-from ..sweep.store.survey import survey
+from ...cluster import slurm_array
+from ...cluster.config import JobArray
+from ...sweep.errors import InputError
+from ...sweep.kernel import FAILED, PENDING
+from ...sweep.running import work as job
+from ...sweep.running.progress import meter
+from ...sweep.running.run import Run
+from ...sweep.store.cube import Cube, beside
+from ...sweep.store.files import is_locked, replace_file
+from ...sweep.store.survey import survey
 
 WATCH_SECONDS = 2
 

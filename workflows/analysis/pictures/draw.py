@@ -14,8 +14,8 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 
-from ...sweep.grid.axes import is_text
-from ..parameters import ALPHA_NEWT
+from ....sweep.grid.axes import is_text
+from ...specs.parameters import ALPHA_NEWT
 from .style import COLOURS, DASHES, MARKERS, dress, literal, setting
 
 MAX_MARKED_POINTS = 25

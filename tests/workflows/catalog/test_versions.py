@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from gaugescan.workflows import evaluate
-from gaugescan.workflows.workflow import find_workflow, workflow_names
+from gaugescan.workflows.specs.workflow import find_workflow, workflow_names
 
 RECORD = Path(__file__).with_name("versions.json")
 SMALL = {"formulation": ["sb", "lsh"], "eta": 2}

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..sweep.errors import InputError, unknown
+from ...sweep.errors import InputError, unknown
 from .textfile import read_toml
 from .values import RANGE_KEYS, check_values
 from .workflow import Axes, Workflow, find_workflow, workflow_names

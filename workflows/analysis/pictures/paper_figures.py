@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...kernels.formulation import FORMULATIONS, LSH, SB, Formulation
-from ...kernels.walsh.phase import phase_function
-from ...kernels.walsh.schemes import error_curve
-from ..api import evaluate
+from ....kernels.formulation import FORMULATIONS, LSH, SB, Formulation
+from ....kernels.walsh.phase import phase_function
+from ....kernels.walsh.schemes import error_curve
+from ...api import evaluate
+from ..conventions import natural_scale
 from . import draw
-from .conventions import natural_scale
 from .style import COLOURS, axis_label, dress, save, set_scale, setting
 
 SIX_QUBITS = ((SB, 2), (LSH, 4))

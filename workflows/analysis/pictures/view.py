@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...sweep.errors import InputError, unknown
-from ...sweep.grid.axes import is_text
-from ...sweep.query.answers import Objective
-from ...sweep.query.api import Query
-from ...sweep.query.output import assignments
-from ...sweep.query.selection import Names, Selection, listed
-from ...sweep.query.tasks import in_order
-from .conventions import FRACTIONS, cost_of, main_variable, thinned
+from ....sweep.errors import InputError, unknown
+from ....sweep.grid.axes import is_text
+from ....sweep.query.answers import Objective
+from ....sweep.query.api import Query
+from ....sweep.query.output import assignments
+from ....sweep.query.selection import Names, Selection, listed
+from ....sweep.query.tasks import in_order
+from ..conventions import FRACTIONS, cost_of, main_variable, thinned
 
 KINDS = ("lines", "heatmap", "triangle", "pareto")
 MAX_LINES = 40

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..sweep.kernel import STATUS_NAMES
+from ....sweep.kernel import STATUS_NAMES
 
 if TYPE_CHECKING:
-    from .launch import Outcome
+    from ...running.places import Outcome
 
 CAUSES_SHOWN = 8
 VALUES_SHOWN = 6
@@ -81,7 +81,7 @@ def run_lines(path: str | PathLike[str], outcome: "Outcome") -> Iterator[str]:
 
 
 def plan_lines(plan: Mapping[str, Any]) -> Iterator[str]:
-    from ..sweep.grid.needs import format_bytes
+    from ....sweep.grid.needs import format_bytes
 
     yield from _table(
         [

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..sweep.errors import InputError
+from ...sweep.errors import InputError
 
 MAX_BYTES = 2**26
 _MARKS = (

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from itertools import product
 
-from ..kernels.walsh.ladder import MOST_CHECKED_TERMS
-from ..kernels.walsh.phase import phase_function
-from ..kernels.walsh.schemes import SCHEMES
-from ..sweep.errors import InputError
-from ..sweep.kernel import Variable
-from .workflow import Axes
+from ....kernels.walsh.ladder import MOST_CHECKED_TERMS
+from ....kernels.walsh.phase import phase_function
+from ....kernels.walsh.schemes import SCHEMES
+from ....sweep.errors import InputError
+from ....sweep.kernel import Variable
+from ...specs.workflow import Axes
 
 MOST_QUBITS = {name: scheme.most_qubits for name, scheme in SCHEMES.items()}
 STIM_CHECKED = Variable(

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING
 
-from ..cluster import open_pool, slurm_array
-from ..cluster.config import Batch, JobArray
-from ..sweep.errors import InputError, RunError
-from ..sweep.kernel import PENDING
-from ..sweep.running.run import Request, prepared
-from ..sweep.store.cube import Cube
-from ..sweep.store.survey import Survey, survey
+from ...cluster import open_pool, slurm_array
+from ...cluster.config import Batch, JobArray
+from ...sweep.errors import InputError, RunError
+from ...sweep.kernel import PENDING
+from ...sweep.running.run import Request, prepared
+from ...sweep.store.cube import Cube
+from ...sweep.store.survey import Survey, survey
+from ..specs.spec import Spec, load_spec
 from . import job_array
 from .clusters import ClusterSpec, cluster_errors, load_cluster
-from .spec import Spec, load_spec
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -62,7 +62,7 @@ def launch(
         if pool is None:
             slurm_array.check()
         elif pool.client:
-            from ..sweep.running.dispatch import check_workers
+            from ...sweep.running.dispatch import check_workers
 
             check_workers(pool.client)
         run = stack.enter_context(prepared(request(), guard=job_array.refuse_if_active))
@@ -87,7 +87,7 @@ def job_script(cube: Cube, *, workers: int | None, cluster: ClusterSpec) -> str 
     if isinstance(config, JobArray):
         return job_array.script(config, cube, digest="DIGEST", tasks=min(config.tasks, cube.layout.blocks))
     if isinstance(config, Batch):
-        from ..cluster.batch import make_job
+        from ...cluster.batch import make_job
 
         return make_job(config, folder=cube.run_folder, address="SCHEDULER", name="job0").job_script()
     return None

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.costs.far import model as far
-from ..kernels.costs.far.grid import SMALL_COUNTS
-from ..kernels.costs.far.newton.newton_error import MAX_BITS
-from ..kernels.costs.far.pricing import Priced
-from ..kernels.trotter.bound import bound_table, rho
-from ..sweep.errors import InputError
-from ..sweep.kernel import Stage, Variable
-from . import parameters as shared
-from .parameters import Parameter, time_and_mass
-from .workflow import Axes
+from ....kernels.costs.far import model as far
+from ....kernels.costs.far.grid import SMALL_COUNTS
+from ....kernels.costs.far.newton.newton_error import MAX_BITS
+from ....kernels.costs.far.pricing import Priced
+from ....kernels.trotter.bound import bound_table, rho
+from ....sweep.errors import InputError
+from ....sweep.kernel import Stage, Variable
+from ...specs import parameters as shared
+from ...specs.parameters import Parameter, time_and_mass
+from ...specs.workflow import Axes
 
 MAX_ANCILLAS = Parameter("max_ancillas", "most ancilla qubits", int, optional=True, minimum=0)
 MAX_QUBITS = Parameter("max_qubits", "most qubits", int, optional=True, minimum=1)

@@ -8,8 +8,8 @@ from pkgutil import iter_modules
 
 import numpy as np
 
-from ..sweep.errors import unknown
-from ..sweep.kernel import Kernel
+from ...sweep.errors import unknown
+from ...sweep.kernel import Kernel
 from .parameters import Parameter
 
 Axes = Mapping[str, np.ndarray]
@@ -38,12 +38,12 @@ class Workflow:
 
 
 def workflow_names() -> list[str]:
-    modules = iter_modules([str(Path(__file__).with_name("catalog"))])
-    return sorted(module.name.replace("_", "-") for module in modules)
+    modules = iter_modules([str(Path(__file__).parent.with_name("catalog"))])
+    return sorted(module.name.replace("_", "-") for module in modules if not module.ispkg)
 
 
 def find_workflow(name: str) -> Workflow:
     key = name.strip().lower().replace("_", "-")
     if key not in workflow_names():
         raise unknown("workflow", name, workflow_names())
-    return import_module(f".catalog.{key.replace('-', '_')}", __package__).WORKFLOW
+    return import_module(f"..catalog.{key.replace('-', '_')}", __package__).WORKFLOW

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..sweep.errors import InputError, unknown
-from ..sweep.grid.axes import check_length, make_axis
+from ...sweep.errors import InputError, unknown
+from ...sweep.grid.axes import check_length, make_axis
 from .parameters import Parameter
 
 RANGE_KEYS = ("start", "stop", "step", "num", "scale")

@@ -7,10 +7,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
-from ..cluster import ClusterError, ConfigError, open_pool
-from ..cluster.config import Batch, Config, parse_config
-from ..sweep.errors import InputError, RunError
-from .textfile import read_toml
+from ...cluster import ClusterError, ConfigError, open_pool
+from ...cluster.config import Batch, Config, parse_config
+from ...sweep.errors import InputError, RunError
+from ..specs.textfile import read_toml
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -1,0 +1,1 @@
+"""Pictures of cubes, and the paper's figures."""

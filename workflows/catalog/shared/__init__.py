@@ -1,0 +1,1 @@
+"""What several workflows have in common."""

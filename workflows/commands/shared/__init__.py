@@ -1,0 +1,1 @@
+"""What several commands have in common: options, and the text that they print."""

@@ -1,0 +1,1 @@
+"""Joining a scan, which the engine runs, to the cluster where it runs."""

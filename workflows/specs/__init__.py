@@ -1,0 +1,1 @@
+"""Reading what a user wrote: files, values and parameters, checked against a workflow."""
