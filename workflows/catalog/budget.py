@@ -6,7 +6,6 @@ from .shared import far_model
 from .shared.best_split import at_best_split
 
 WORKFLOW = Workflow(
-    summary="the split of the error budget that needs the fewest T gates",
     parameters=(*far_model.MODEL, *far_model.PROBLEM),
     kernel=Kernel(
         at_best_split,

@@ -82,7 +82,6 @@ def _check_limits(axes: Axes) -> None:
 
 
 WORKFLOW = Workflow(
-    summary="Stim checks of Jordan-Wigner strings, diagonalisers, parity walks and uncomputed ANDs",
     parameters=(
         FORMULATION,
         ETA,

@@ -56,7 +56,6 @@ def _on(mesh: tuple[np.ndarray, ...], values: np.ndarray) -> np.ndarray:
 
 
 WORKFLOW = Workflow(
-    summary="T gates and qubits of the fault-tolerant algorithm",
     parameters=(*far_model.MODEL, *far_model.PROBLEM, *far_model.SHARES),
     kernel=Kernel(
         far_term,

@@ -2,6 +2,4 @@
 
 from .shared.best_split import inverse_workflow
 
-WORKFLOW = inverse_workflow(
-    name="max-lattice", unknown="L", summary="the largest lattice within a number of T gates and qubits"
-)
+WORKFLOW = inverse_workflow(name="max-lattice", unknown="L")

@@ -2,6 +2,4 @@
 
 from .shared.best_split import inverse_workflow
 
-WORKFLOW = inverse_workflow(
-    name="max-time", unknown="T", summary="the longest evolution within a number of T gates and qubits"
-)
+WORKFLOW = inverse_workflow(name="max-time", unknown="T")

@@ -2,6 +2,4 @@
 
 from .shared.best_split import inverse_workflow
 
-WORKFLOW = inverse_workflow(
-    name="min-error", unknown="delta", summary="the least error within a number of T gates and qubits"
-)
+WORKFLOW = inverse_workflow(name="min-error", unknown="delta")

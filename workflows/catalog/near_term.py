@@ -119,7 +119,6 @@ def _notes(axes: Axes) -> list[str]:
 
 
 WORKFLOW = Workflow(
-    summary="Trotter steps, CNOT gates and qubits for a machine with no error correction",
     parameters=(
         FORMULATION,
         ETA,

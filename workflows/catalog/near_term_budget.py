@@ -37,7 +37,6 @@ def _best(**point: Any) -> dict[str, Any]:
 
 WORKFLOW = replace(
     NEAR_TERM,
-    summary="The split between Trotter error and Walsh truncation with the fewest CNOT gates",
     parameters=[
         replace(parameter, default="small-angle") if parameter is TRUNCATION else parameter
         for parameter in NEAR_TERM.parameters

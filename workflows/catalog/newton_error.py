@@ -31,7 +31,6 @@ def seconds_per_point(axes: Axes) -> float:
 
 
 WORKFLOW = Workflow(
-    summary="the true error of the Newton circuit, beside the paper's bound and the certified one",
     parameters=(
         FORMULATION,
         ETA,

@@ -55,7 +55,6 @@ def seconds_per_point(axes: Axes) -> float:
 
 
 WORKFLOW = Workflow(
-    summary="Energy levels at half filling among colour singlets, with no flux through the boundaries",
     parameters=(
         replace(FORMULATION, choices=tuple(THEORIES)),
         ETA,

@@ -72,7 +72,6 @@ def seconds_per_point(axes: Axes) -> float:
 
 
 WORKFLOW = Workflow(
-    summary="The true Trotter error on a small lattice, beside the paper's bound and the computed one",
     parameters=(
         FORMULATION,
         ETA,

@@ -63,7 +63,6 @@ def _notes(axes: Axes) -> list[str]:
 
 
 WORKFLOW = Workflow(
-    summary="The fewest Walsh terms of the diagonal function for a tolerance, and the CNOTs of their walk",
     parameters=(
         FORMULATION,
         ETA,

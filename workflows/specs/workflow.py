@@ -20,7 +20,6 @@ Axes = Mapping[str, np.ndarray]
 class Workflow:
     """A named scan. The name is the kernel's, and the file's with hyphens for underscores."""
 
-    summary: str
     parameters: Sequence[Parameter]
     """In the order of the cube's dimensions. Those that the kernel does not vectorise come first."""
     kernel: Kernel

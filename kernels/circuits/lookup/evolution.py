@@ -59,14 +59,14 @@ def lookup_evolution(
 
     Its registers are `fermions`, `bosons` and `gradient`, which starts as 0 and ends as the phase gradient.
     """
-    bits = int(choice.plan.bits)
+    bits = int(choice.recipe.bits)
     method = Lookup(
         formulation=formulation,
         eta=eta,
         bits=bits,
         word=hopping_word(FORMULATIONS[formulation].phase_norm, x * T, choice.steps, bits),
-        variant=choice.plan.variant,
-        room=choice.plan.room - bits,
+        variant=choice.recipe.variant,
+        room=choice.recipe.room - bits,
     )
     b = Chain("evolution", method, sites=L)
     b.apply(gradient.prepare(bits), {})

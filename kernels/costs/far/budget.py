@@ -30,11 +30,11 @@ class Split(NamedTuple):
 @jitable
 def best_split(model: Model, problem: Problem) -> tuple[Split, Costs]:
     """The best shares, and the costs that they give."""
-    t_count, steps, plan = optimum(model.oracle, problem)
+    t_count, steps, recipe = optimum(model.oracle, problem)
     alpha_trot = alpha_newt = nan
     if t_count < inf:
         alpha_trot = max(trotter_error(problem.one_step, steps) / problem.delta * _SLACK, _TINIEST_SHARE)
-        alpha_newt = max(total(plan.error, steps) / problem.delta * _SLACK, _TINIEST_SHARE)
+        alpha_newt = max(total(recipe.error, steps) / problem.delta * _SLACK, _TINIEST_SHARE)
     costs = costs_at(model, problem, alpha_trot, alpha_newt)
     usual = costs_at(model, problem, PAPER_SPLIT[0], PAPER_SPLIT[1]).t_count
     # Under a qubit limit the paper's split may have no circuit at all.

@@ -11,7 +11,7 @@ from ..lattice import site_and_link_qubits
 from ..steps import one_step_error, trotter_error, trotter_steps
 from .lookup import lookup_oracle
 from .newton import newton_oracle
-from .pricing import LEAST_SHARE, Priced, Problem, no_plan, total
+from .pricing import LEAST_SHARE, Priced, Problem, no_recipe, total
 from .synthesis import SYNTHESES, Synthesis
 
 # Kept back from synthesis, so that the sum of the errors is within delta in floating point too.
@@ -124,23 +124,23 @@ def allowance(problem: Problem, alpha_trot: float, alpha_newt: float) -> Allowan
 def choose(model: Model, problem: Problem, alpha_trot: float, alpha_newt: float) -> Priced:
     """The cheapest circuit whose three errors keep to their shares."""
     if not splits_budget(alpha_trot, alpha_newt):
-        return no_plan()
+        return no_recipe()
     steps, function_budget, synthesis_budget = allowance(problem, alpha_trot, alpha_newt)
     return cheapest(model.oracle, problem, steps, function_budget, synthesis_budget)
 
 
 @inlined
 def costs_of(model: Model, problem: Problem, choice: Priced, synthesis_budget: float) -> Costs:
-    t_count, steps, plan = choice
+    t_count, steps, recipe = choice
     return Costs(
         steps,
-        plan.iterations,
-        plan.bits,
-        total(plan.rotations, steps),
-        total(plan.t, steps),
+        recipe.iterations,
+        recipe.bits,
+        total(recipe.rotations, steps),
+        total(recipe.t, steps),
         t_count,
-        _lattice_qubits(model, problem.sites) + plan.ancillas,
-        trotter_error(problem.one_step, steps) + total(plan.error, steps) + synthesis_budget,
+        _lattice_qubits(model, problem.sites) + recipe.ancillas,
+        trotter_error(problem.one_step, steps) + total(recipe.error, steps) + synthesis_budget,
     )
 
 

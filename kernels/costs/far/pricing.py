@@ -1,4 +1,4 @@
-"""A circuit for one Trotter step, as its costs, and the number of steps that suits it best."""
+"""A recipe is one choice of circuits, as its costs. Pricing it finds the Trotter steps that suit it best."""
 
 from math import ceil, inf
 from typing import NamedTuple
@@ -37,7 +37,7 @@ class Linear(NamedTuple):
     once: float
 
 
-class Plan(NamedTuple):
+class Recipe(NamedTuple):
     """The costs of the whole evolution with one choice of circuits."""
 
     t: Linear
@@ -55,17 +55,17 @@ class Plan(NamedTuple):
 
 
 class Priced(NamedTuple):
-    """A plan with its steps and its T count, which is infinite if there is no such plan."""
+    """A recipe with its steps and its T count, which is infinite if there is no such recipe."""
 
     t_count: float
     steps: float
-    plan: Plan
+    recipe: Recipe
 
 
 @inlined
-def no_plan() -> Priced:
+def no_recipe() -> Priced:
     never = Linear(inf, inf)
-    return Priced(inf, inf, Plan(never, never, never, inf, 0.0, 0.0, 0, 0.0))
+    return Priced(inf, inf, Recipe(never, never, never, inf, 0.0, 0.0, 0, 0.0))
 
 
 @inlined
@@ -74,54 +74,56 @@ def total(quantity: Linear, steps: float) -> float:
 
 
 @inlined
-def t_count(plan: Plan, steps: float, synthesis: Synthesis, synthesis_budget: float) -> float:
+def t_count(recipe: Recipe, steps: float, synthesis: Synthesis, synthesis_budget: float) -> float:
     """All T gates, those of the rotations included."""
-    return total(plan.t, steps) + rotation_t_count(synthesis, total(plan.rotations, steps), synthesis_budget)
-
-
-@jitable
-def least_t_count(problem: Problem, plan: Plan, steps: float) -> float:
-    """A lower bound for a plan that takes at least these steps: synthesis gets the whole budget."""
-    return t_count(plan, steps, problem.synthesis, problem.delta)
-
-
-@jitable
-def _t_count_on_what_is_left(problem: Problem, plan: Plan, steps: float) -> float:
-    left = problem.delta - trotter_error(problem.one_step, steps) - total(plan.error, steps)
-    return t_count(plan, steps, problem.synthesis, left) if left > 2 * LEAST_SHARE * problem.delta else inf
-
-
-@jitable
-def _falls(problem: Problem, plan: Plan, steps: float, tick: float) -> bool:
-    """Whether the best number of steps lies above this one."""
-    here = _t_count_on_what_is_left(problem, plan, steps)
-    if here < inf:
-        return _t_count_on_what_is_left(problem, plan, steps + tick) < here
-    # Over budget: more steps help for as long as they lower the sum of the errors.
-    return 2 * trotter_error(problem.one_step, steps) > max(
-        plan.error.per_step * steps, LEAST_SHARE * problem.delta
+    return total(recipe.t, steps) + rotation_t_count(
+        synthesis, total(recipe.rotations, steps), synthesis_budget
     )
 
 
 @jitable
-def with_best_steps(problem: Problem, plan: Plan, fewest: float) -> Priced:
-    """The plan at its cheapest number of steps, no fewer than `fewest`; synthesis gets what is left.
+def least_t_count(problem: Problem, recipe: Recipe, steps: float) -> float:
+    """A lower bound for a recipe that takes at least these steps: synthesis gets the whole budget."""
+    return t_count(recipe, steps, problem.synthesis, problem.delta)
+
+
+@jitable
+def _t_count_on_what_is_left(problem: Problem, recipe: Recipe, steps: float) -> float:
+    left = problem.delta - trotter_error(problem.one_step, steps) - total(recipe.error, steps)
+    return t_count(recipe, steps, problem.synthesis, left) if left > 2 * LEAST_SHARE * problem.delta else inf
+
+
+@jitable
+def _falls(problem: Problem, recipe: Recipe, steps: float, tick: float) -> bool:
+    """Whether the best number of steps lies above this one."""
+    here = _t_count_on_what_is_left(problem, recipe, steps)
+    if here < inf:
+        return _t_count_on_what_is_left(problem, recipe, steps + tick) < here
+    # Over budget: more steps help for as long as they lower the sum of the errors.
+    return 2 * trotter_error(problem.one_step, steps) > max(
+        recipe.error.per_step * steps, LEAST_SHARE * problem.delta
+    )
+
+
+@jitable
+def with_best_steps(problem: Problem, recipe: Recipe, fewest: float) -> Priced:
+    """The recipe at its cheapest number of steps, no fewer than `fewest`; synthesis gets what is left.
 
     The T count is convex in the steps (docs/derivations.md), so its minimum is where it stops falling.
     """
-    left = problem.delta - total(plan.error, fewest)
+    left = problem.delta - total(recipe.error, fewest)
     steps = max(fewest, trotter_steps(problem.one_step, left)) if left > 0 else inf
     if not steps < MAX_STEPS:
-        return no_plan()
+        return no_recipe()
     # One step, until there are so many that its effect would be lost in rounding.
     tick = float(np.ceil(steps * 2.0**-40))
     below, stride = steps - tick, tick
-    while _falls(problem, plan, steps, tick):
+    while _falls(problem, recipe, steps, tick):
         below, steps, stride = steps, steps + stride, 2 * stride
     while steps - below > 1.5 * tick:
         middle = below + tick * ceil((steps - below) / (2 * tick) - 0.25)
-        if _falls(problem, plan, middle, tick):
+        if _falls(problem, recipe, middle, tick):
             below = middle
         else:
             steps = middle
-    return Priced(_t_count_on_what_is_left(problem, plan, steps), steps, plan)
+    return Priced(_t_count_on_what_is_left(problem, recipe, steps), steps, recipe)

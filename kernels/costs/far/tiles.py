@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ...jit import inlined, jitable
 from .lookup.lookup_oracle import LookupOracle
 from .model import Costs, Model, allowance, by_oracle, costs_at, costs_of, no_costs, pose, splits_budget
-from .newton.newton_oracle import Design, NewtonOracle, candidates, design_at, newton_plan, tolerance
+from .newton.newton_oracle import Design, NewtonOracle, candidates, design_at, newton_recipe, tolerance
 from .pricing import Priced, Problem, t_count
 
 Tile = NDArray[np.float64]
@@ -78,10 +78,10 @@ def _settle_newton(oracle: NewtonOracle, model: Model, tile: Tile) -> None:
         problem, alpha_trot, alpha_newt = _inputs(model, tile, i)
         steps = _get(tile, _STEPS, i)
         synthesis_budget = allowance(problem, alpha_trot, alpha_newt).synthesis_budget
-        plan = newton_plan(_design(tile, i), problem)
-        cost = t_count(plan, steps, problem.synthesis, synthesis_budget)
-        sound = splits_budget(alpha_trot, alpha_newt) & (plan.ancillas <= problem.room)
-        choice = Priced(cost if sound else inf, steps, plan)
+        recipe = newton_recipe(_design(tile, i), problem)
+        cost = t_count(recipe, steps, problem.synthesis, synthesis_budget)
+        sound = splits_budget(alpha_trot, alpha_newt) & (recipe.ancillas <= problem.room)
+        choice = Priced(cost if sound else inf, steps, recipe)
         put(tile, i, costs_of(model, problem, choice, synthesis_budget), _COSTS)
 
 

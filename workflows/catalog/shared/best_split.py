@@ -69,12 +69,11 @@ def _at_limit(
     return results
 
 
-def inverse_workflow(*, name: str, unknown: str, summary: str) -> Workflow:
+def inverse_workflow(*, name: str, unknown: str) -> Workflow:
     """The workflow that solves for "L", "T" or "delta", given the other two and the resources."""
     solved = _SOLVED_FOR[unknown]
     given = [*(parameter for parameter in far_model.PROBLEM if parameter not in solved), MAX_T_COUNT]
     return Workflow(
-        summary=summary,
         parameters=(*far_model.MODEL, *given),
         kernel=Kernel(
             partial(_at_limit, unknown),

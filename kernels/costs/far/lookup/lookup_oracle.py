@@ -16,11 +16,11 @@ from ..newton.routines import MASS
 from ..pricing import (
     MAX_STEPS,
     Linear,
-    Plan,
     Priced,
     Problem,
+    Recipe,
     least_t_count,
-    no_plan,
+    no_recipe,
     t_count,
     total,
     with_best_steps,
@@ -28,7 +28,7 @@ from ..pricing import (
 from . import lookup_routines as routines
 from .parts import Gates
 
-# The flags of a plan's `variant`. Without its table, an electric or mass term is made of rotations.
+# The flags of a recipe's `variant`. Without its table, an electric or mass term is made of rotations.
 ELECTRIC_TABLE, MASS_TABLE, FACTORED = 1, 2, 4
 
 _HOPPING = 0
@@ -97,7 +97,7 @@ def _evolution(sites: float, hopping: float, electric: float, mass: float, start
 
 
 @jitable
-def lookup_plan(oracle: LookupOracle, problem: Problem, variant: int, word: int, bits: int) -> Plan:
+def lookup_recipe(oracle: LookupOracle, problem: Problem, variant: int, word: int, bits: int) -> Recipe:
     """The costs of one variant. Its T gates are infinite if it does not fit the room."""
     room, sites = problem.room - bits, problem.sites
     hopping = _recalled(oracle, FACTORED if variant & FACTORED else _HOPPING, word, bits, room)
@@ -114,7 +114,7 @@ def lookup_plan(oracle: LookupOracle, problem: Problem, variant: int, word: int,
     ancillas = max(hopping.ancillas, electric.ancillas, mass.ancillas)
     t = _evolution(sites, TOFFOLI * hopping.ands, TOFFOLI * electric.ands, TOFFOLI * mass.ands, 0.0)
     error, unit = _angle_error(oracle, sites, variant, word), routines.unit(bits)
-    return Plan(
+    return Recipe(
         t if ancillas <= room else Linear(inf, inf),
         _evolution(sites, 0.0, electric_rotations, mass_rotations, float(bits)),
         Linear(error.per_step * unit, error.once * unit),
@@ -149,16 +149,16 @@ def cheapest(
     oracle: LookupOracle, problem: Problem, steps: float, function_budget: float, synthesis_budget: float
 ) -> Priced:
     """The variant and precision of least T count within both budgets."""
-    best = no_plan()
+    best = no_recipe()
     for variant in _variants(oracle):
         for bits in range(_too_few_bits(oracle, problem, variant, steps, function_budget), MAX_BITS + 1):
             word = hopping_word(oracle.phase_norm, problem.hopping_angle, steps, bits)
             error = total(_angle_error(oracle, problem.sites, variant, word), steps)
             if error * routines.unit(bits) <= function_budget:
-                plan = lookup_plan(oracle, problem, variant, word, bits)
-                cost = t_count(plan, steps, problem.synthesis, synthesis_budget)
+                recipe = lookup_recipe(oracle, problem, variant, word, bits)
+                cost = t_count(recipe, steps, problem.synthesis, synthesis_budget)
                 if cost < best.t_count and word <= MAX_BITS:
-                    best = Priced(cost, steps, plan)
+                    best = Priced(cost, steps, recipe)
                 break
     return best
 
@@ -176,12 +176,12 @@ def _steps_for_word(oracle: LookupOracle, problem: Problem, word: int, bits: int
 @jitable
 def optimum(oracle: LookupOracle, problem: Problem) -> Priced:
     """The steps, variant and precision of least T count, however they split the budget."""
-    best = no_plan()
+    best = no_recipe()
     fewest = trotter_steps(problem.one_step, problem.delta)
     for variant in _variants(oracle):
         for bits in range(_too_few_bits(oracle, problem, variant, fewest, problem.delta), MAX_BITS + 1):
             hopeful = False
-            leanest = lookup_plan(oracle, problem, variant, 1, bits)
+            leanest = lookup_recipe(oracle, problem, variant, 1, bits)
             # More steps make the angles smaller, so they can pay for themselves with a shorter word.
             longest = hopping_word(oracle.phase_norm, problem.hopping_angle, fewest, bits)
             for word in range(min(longest, MAX_BITS), 0, -1):
@@ -191,10 +191,10 @@ def optimum(oracle: LookupOracle, problem: Problem) -> Priced:
                 if total(leanest.error, steps) >= problem.delta:
                     hopeful = True
                     break
-                plan = lookup_plan(oracle, problem, variant, word, bits)
-                if least_t_count(problem, plan, steps) < best.t_count:
+                recipe = lookup_recipe(oracle, problem, variant, word, bits)
+                if least_t_count(problem, recipe, steps) < best.t_count:
                     hopeful = True
-                    found = with_best_steps(problem, plan, steps)
+                    found = with_best_steps(problem, recipe, steps)
                     if found.t_count < best.t_count:
                         best = found
             # Every one of those lower bounds grows with the precision.

@@ -11,7 +11,7 @@ from ....formulation import FORMULATIONS
 from ....jit import inlined, jitable
 from ...steps import trotter_steps
 from ..binary import EXPONENTS, exponent_field
-from ..pricing import Linear, Plan, Priced, Problem, least_t_count, no_plan, t_count, with_best_steps
+from ..pricing import Linear, Priced, Problem, Recipe, least_t_count, no_recipe, t_count, with_best_steps
 from .newton_error import MAX_BITS, MAX_ITERATIONS, NEWTON_BOUNDS
 from .routines import MASS, routines
 
@@ -97,9 +97,9 @@ def design_at(row: NDArray[np.float64]) -> Design:
 
 
 @inlined
-def newton_plan(design: Design, problem: Problem) -> Plan:
+def newton_recipe(design: Design, problem: Problem) -> Recipe:
     links = problem.sites - 1
-    return Plan(
+    return Recipe(
         Linear(2 * links * design.t, 0.0),
         Linear(2 * (links * design.rotations + problem.sites * _MASS_ROTATIONS), 0.0),
         Linear(0.0, problem.hopping_angle * links * design.error),
@@ -134,33 +134,33 @@ def cheapest(
     oracle: NewtonOracle, problem: Problem, steps: float, function_budget: float, synthesis_budget: float
 ) -> Priced:
     """The (n, m) of least T count within both budgets."""
-    best = no_plan()
+    best = no_recipe()
     start, end = candidates(oracle, tolerance(problem, function_budget))
     for index in range(start, end):
-        plan = newton_plan(design_at(oracle.candidates[index]), problem)
-        cost = t_count(plan, steps, problem.synthesis, synthesis_budget)
-        if cost < best.t_count and plan.ancillas <= problem.room:
-            best = Priced(cost, steps, plan)
+        recipe = newton_recipe(design_at(oracle.candidates[index]), problem)
+        cost = t_count(recipe, steps, problem.synthesis, synthesis_budget)
+        if cost < best.t_count and recipe.ancillas <= problem.room:
+            best = Priced(cost, steps, recipe)
     return best
 
 
 @jitable
 def optimum(oracle: NewtonOracle, problem: Problem) -> Priced:
     """The (s, n, m) of least T count, however they split the budget."""
-    best = no_plan()
+    best = no_recipe()
     for n in range(MAX_ITERATIONS):
-        left = problem.delta - newton_plan(design_at(oracle.designs[n, -1]), problem).error.once
+        left = problem.delta - newton_recipe(design_at(oracle.designs[n, -1]), problem).error.once
         if not left > 0:
             continue
         fewest = trotter_steps(problem.one_step, left)
         for m in range(MAX_BITS):
-            plan = newton_plan(design_at(oracle.designs[n, m]), problem)
-            if plan.error.once >= problem.delta:
+            recipe = newton_recipe(design_at(oracle.designs[n, m]), problem)
+            if recipe.error.once >= problem.delta:
                 continue
             # Both only grow with m.
-            if plan.ancillas > problem.room or least_t_count(problem, plan, fewest) >= best.t_count:
+            if recipe.ancillas > problem.room or least_t_count(problem, recipe, fewest) >= best.t_count:
                 break
-            found = with_best_steps(problem, plan, fewest)
+            found = with_best_steps(problem, recipe, fewest)
             if found.t_count < best.t_count:
                 best = found
     return best

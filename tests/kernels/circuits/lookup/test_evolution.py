@@ -16,7 +16,7 @@ from gaugescan.kernels.costs.far.lookup.lookup_oracle import (
     FACTORED,
     MASS_TABLE,
     hopping_word,
-    lookup_plan,
+    lookup_recipe,
 )
 from gaugescan.kernels.costs.far.model import cost_model, pose
 from gaugescan.kernels.costs.far.pricing import Priced, total
@@ -29,12 +29,12 @@ TABLES = ELECTRIC_TABLE | MASS_TABLE
 PHYSICS = {"x": 1.3, "mu": 0.7, "T": 0.9}
 
 
-def planned(formulation, eta, *, L, steps, variant, bits, room=np.inf):
+def recipe_and_method(formulation, eta, *, L, steps, variant, bits, room=np.inf):
     model = cost_model(formulation=formulation, eta=eta, phase_oracle="lookup", max_ancillas=room)
     problem = pose(model, 1.0, PHYSICS["x"], float(L), PHYSICS["T"], 1.0)
     word = hopping_word(model.oracle.phase_norm, problem.hopping_angle, steps, bits)
-    plan = lookup_plan(model.oracle, problem, variant, word, bits)
-    return plan, Lookup(
+    recipe = lookup_recipe(model.oracle, problem, variant, word, bits)
+    return recipe, Lookup(
         formulation=formulation, eta=eta, bits=bits, word=word, variant=variant, room=room - bits
     )
 
@@ -77,18 +77,20 @@ def distance(unitary, exact):
 )
 def test_the_steps_equal_the_product_formula_within_their_error(formulation, eta, L, steps, variant, room):
     bits = 24
-    plan, method = planned(formulation, eta, L=L, steps=steps, variant=variant, bits=bits, room=room)
+    recipe, method = recipe_and_method(
+        formulation, eta, L=L, steps=steps, variant=variant, bits=bits, room=room
+    )
     states, exact = product_formula(formulation, eta, L, steps)
     circuit = trotter_steps(method, **PHYSICS, L=L, steps=steps)
     # A shift of the gradient by k is the phase exp(−ik·unit).
     unitary = on_the_lattice(circuit, states, lambda k: np.exp(-2j * np.pi * k / 2**bits))
-    assert 0 < distance(unitary, exact) <= total(plan.error, steps) < 1e-3
+    assert 0 < distance(unitary, exact) <= total(recipe.error, steps) < 1e-3
     assert bool(circuit.tally["mx"]) == (room < np.inf)
 
 
 @pytest.mark.parametrize("variant", [0, TABLES])
 def test_sb_electric_phases(variant):
-    _, method = planned("sb", 3, L=2, steps=1, variant=variant, bits=20)
+    _, method = recipe_and_method("sb", 3, L=2, steps=1, variant=variant, bits=20)
     first, second = np.indices((8, 8)).reshape(2, -1)
     out, phases = run_classical(diagonal.electric(method, 0.37), {"first": first, "second": second})
     spin = (first + second) / 2
@@ -120,12 +122,12 @@ def test_each_sb_subterm_equals_its_summand():
 
 def test_the_whole_circuit_with_its_gradient_prepared():
     bits = 8
-    plan, _ = planned("lsh", 1, L=2, steps=1, variant=TABLES, bits=bits)
+    recipe, _ = recipe_and_method("lsh", 1, L=2, steps=1, variant=TABLES, bits=bits)
     states, exact = product_formula("lsh", 1, 2, 1)
-    circuit = lookup_evolution(formulation="lsh", eta=1, **PHYSICS, L=2, choice=Priced(0, 1, plan))
+    circuit = lookup_evolution(formulation="lsh", eta=1, **PHYSICS, L=2, choice=Priced(0, 1, recipe))
     unitary = on_the_lattice(circuit, states, lambda k: np.exp(-2j * np.pi * k / 2**bits) / 2 ** (bits / 2))
     assert np.allclose(unitary.conj().T @ unitary, np.eye(len(states)))
-    assert distance(unitary, exact) <= total(plan.error, 1) < 0.15
+    assert distance(unitary, exact) <= total(recipe.error, 1) < 0.15
 
 
 @pytest.mark.parametrize(
@@ -163,12 +165,12 @@ def test_sb_angles_on_classical_inputs(eta, variant, bits, angle):
 def test_every_variant_costs_what_its_circuit_tallies(formulation, eta, room):
     for variant in range(8 if formulation == "sb" else 4):
         L, steps = 2 + variant % 3, 1 + 7 * variant
-        plan, _ = planned(formulation, eta, L=L, steps=steps, variant=variant, bits=18, room=room)
-        choice = Priced(0, steps, plan)
+        recipe, _ = recipe_and_method(formulation, eta, L=L, steps=steps, variant=variant, bits=18, room=room)
+        choice = Priced(0, steps, recipe)
         circuit = lookup_evolution(formulation=formulation, eta=eta, **PHYSICS, L=L, choice=choice)
-        assert circuit.tally.t == total(plan.t, steps)
-        assert circuit.tally.rz == total(plan.rotations, steps)
-        assert circuit.ancillas + 18 == plan.ancillas <= room
+        assert circuit.tally.t == total(recipe.t, steps)
+        assert circuit.tally.rz == total(recipe.rotations, steps)
+        assert circuit.ancillas + 18 == recipe.ancillas <= room
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gaugescan.kernels.costs.far.lookup import parts as tables
+from gaugescan.kernels.costs.far.lookup import parts
 
 pytest.importorskip("qualtran")
 
@@ -26,7 +26,7 @@ def data(bits, width):
 
 @pytest.mark.parametrize("bits", [3, 12, 33])
 def test_addition(bits):
-    ours = tables.addition(bits, bits).ands
+    ours = parts.addition(bits, bits).ands
     assert ours == toffolis(Add(QUInt(bits)))
     # Qualtran's gradient adder turns the last carry into a phase, which saves one.
     assert ours == toffolis(AddIntoPhaseGrad(bits, bits)) + 1
@@ -36,16 +36,16 @@ def test_addition(bits):
 def test_unary_iteration(controlled):
     theirs = QROM.build_from_data(data(6, 10), num_controls=int(controlled))
     # With no bits split off, unloading is a second walk.
-    assert tables.walked_table(6, 10, controlled, 0, 0).ands == 2 * toffolis(theirs)
+    assert parts.walked_table(6, 10, controlled, 0, 0).ands == 2 * toffolis(theirs)
 
 
 @pytest.mark.parametrize(("bits", "width", "low_bits"), [(6, 5, 1), (8, 20, 2), (10, 12, 3)])
 def test_select_and_swap(bits, width, low_bits):
     load = QROAMClean.build_from_data(data(bits, width), log_block_sizes=(low_bits,))
     second_walk = 2**bits - 2
-    assert tables.walked_table(bits, width, False, low_bits, 0).ands - second_walk == toffolis(load)
-    ours = tables.walked_table(bits, width, False, low_bits, bits // 2).ands
+    assert parts.walked_table(bits, width, False, low_bits, 0).ands - second_walk == toffolis(load)
+    ours = parts.walked_table(bits, width, False, low_bits, bits // 2).ands
     theirs = toffolis(load) + toffolis(load.adjoint())
     # Monomials take fewer ANDs than Qualtran's one-hot code of the same bits.
     assert theirs - bits <= ours <= theirs
-    assert tables.kept_table(bits, width, False, low_bits).ands <= toffolis(load)
+    assert parts.kept_table(bits, width, False, low_bits).ands <= toffolis(load)

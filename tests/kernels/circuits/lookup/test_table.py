@@ -9,7 +9,7 @@ from gaugescan.kernels.circuits.arithmetic import copy
 from gaugescan.kernels.circuits.builder import Builder
 from gaugescan.kernels.circuits.lookup import gradient, table
 from gaugescan.kernels.circuits.simulate import matrix, run_classical
-from gaugescan.kernels.costs.far.lookup import parts as tables
+from gaugescan.kernels.costs.far.lookup import parts
 
 
 def read_out(words, *, width, controlled, layout):
@@ -31,9 +31,9 @@ def read_out(words, *, width, controlled, layout):
 
 def layouts(bits, width, controlled):
     for low in range(bits + 1):
-        yield tables.kept_table(bits, width, controlled, low)
+        yield parts.kept_table(bits, width, controlled, low)
         for unload in range(bits + 1):
-            yield tables.walked_table(bits, width, controlled, low, unload)
+            yield parts.walked_table(bits, width, controlled, low, unload)
 
 
 @pytest.mark.parametrize(("bits", "controlled"), list(product([1, 2, 4], [False, True])))
@@ -46,27 +46,27 @@ def test_every_layout_reads_every_entry_with_no_stray_sign(bits, controlled):
         assert list(out["out"]) == list(np.take(words, address) * (control if controlled else 1))
         assert np.allclose(np.exp(1j * (phases - phases[0])), 1)
         assert circuit.tally.toffoli == layout.ands
-        assert circuit.ancillas == tables.table_ancillas(layout, 0)
+        assert circuit.ancillas == parts.table_ancillas(layout, 0)
 
 
 def test_unloading_without_its_repair_leaves_signs(monkeypatch):
     monkeypatch.setattr(table, "_flip_signs", lambda *arguments: None)
-    circuit = read_out([*range(16)], width=4, controlled=False, layout=tables.walked_table(4, 4, False, 1, 2))
+    circuit = read_out([*range(16)], width=4, controlled=False, layout=parts.walked_table(4, 4, False, 1, 2))
     _, phases = run_classical(circuit, {"address": range(16)})
     assert not np.allclose(np.exp(1j * (phases - phases[0])), 1)
 
 
 @given(st.integers(1, 13), st.integers(1, 40), st.booleans(), st.integers(0, 60), st.integers(1, 600))
 def test_the_chosen_layout_is_the_cheapest_that_fits(bits, width, controlled, beside, room):
-    fitting = [t.ands for t in layouts(bits, width, controlled) if tables.table_ancillas(t, beside) <= room]
-    assert tables.cheapest_table(bits, width, controlled, beside, room).ands == min(fitting, default=np.inf)
+    fitting = [t.ands for t in layouts(bits, width, controlled) if parts.table_ancillas(t, beside) <= room]
+    assert parts.cheapest_table(bits, width, controlled, beside, room).ands == min(fitting, default=np.inf)
 
 
 def test_bad_tables_are_refused():
     with pytest.raises(ValueError, match="cannot hold 0 to 4"):
-        read_out([0, 4], width=2, controlled=False, layout=tables.kept_table(1, 2, False, 0))
+        read_out([0, 4], width=2, controlled=False, layout=parts.kept_table(1, 2, False, 0))
     with pytest.raises(ValueError, match="too large to build"):
-        read_out(range(2**30), width=30, controlled=False, layout=tables.kept_table(30, 30, False, 12))
+        read_out(range(2**30), width=30, controlled=False, layout=parts.kept_table(30, 30, False, 12))
 
 
 def test_adding_into_the_gradient_is_a_phase():
@@ -87,4 +87,4 @@ def test_truncated_products_fall_short_by_less_than_their_rows(dropped, from_zer
     out, _ = run_classical(circuit, {"rows": rows, "factor": factor, "total": start})
     shortfall = start + rows * factor / 2.0**dropped - out["total"]
     assert 0 <= shortfall.min() <= shortfall.max() <= min(max(dropped, 0), 4)
-    assert (circuit.tally.toffoli, circuit.ancillas) == tables.product(4, 5, size, dropped, from_zero)
+    assert (circuit.tally.toffoli, circuit.ancillas) == parts.product(4, 5, size, dropped, from_zero)

@@ -5,7 +5,7 @@ from gaugescan.kernels.costs.far import budget as budget_module
 from gaugescan.kernels.costs.far.budget import best_splits
 from gaugescan.kernels.costs.far.grid import far_term_costs
 from gaugescan.kernels.costs.far.inverse import RESOLUTION, limits
-from gaugescan.kernels.costs.far.lookup.lookup_oracle import hopping_word, lookup_plan
+from gaugescan.kernels.costs.far.lookup.lookup_oracle import hopping_word, lookup_recipe
 from gaugescan.kernels.costs.far.model import cost_model, pose
 from gaugescan.kernels.costs.far.newton.newton_error import NEWTON_BOUNDS
 from gaugescan.kernels.costs.far.pricing import total
@@ -66,8 +66,8 @@ def search_lookup(printed, choices, point, steps):
         for word in set(word_at):
             s = steps[word_at == word]
             for variant in range(4 if model.oracle.lsh else 8):
-                plan = lookup_plan(model.oracle, problem, variant, word, bits)
-                totals = (total(part, s) for part in (plan.t, plan.rotations, plan.error))
+                recipe = lookup_recipe(model.oracle, problem, variant, word, bits)
+                totals = (total(part, s) for part in (recipe.t, recipe.rotations, recipe.error))
                 best = min(best, spend(printed, choices, point, s, *totals).min())
     return best
 
