@@ -2,14 +2,13 @@
 
 numba's default cache lies beside the source. That fails twice over: on a network file system workers that
 compile at once corrupt it, and an edit to a callee in another file leaves stale code in its callers. So the
-cache lives in a private folder on the node, under a stamp of every source file of the kernel's subfolder.
-Compiled code may therefore call compiled code of its own subfolder only.
+cache lives in a private folder on the node, under a stamp of every source file in `kernels/`.
 """
 
+import hashlib
 import os
 import stat
 import tempfile
-import zlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -38,10 +37,11 @@ def _cache_root() -> Path | None:
 
 
 @cache
-def _stamp(folder: Path) -> str:
-    sources = [*sorted(folder.glob("*.py")), Path(__file__)]
-    listing = [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in sources]
-    return f"{folder.name}-{zlib.crc32(repr(listing).encode()):08x}"
+def _stamp() -> str:
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
 
 
 def compiled_with(**options: Any) -> Callable[[F], F]:
@@ -51,7 +51,7 @@ def compiled_with(**options: Any) -> Callable[[F], F]:
         root = _cache_root()
         previous = _config.CACHE_DIR
         if root is not None:
-            _config.CACHE_DIR = str(root / _stamp(Path(function.__code__.co_filename).parent))
+            _config.CACHE_DIR = str(root / _stamp())
         try:
             settings = {"cache": root is not None, "nogil": True, "error_model": "numpy", **options}
             return cast(F, numba.njit(**settings)(function))

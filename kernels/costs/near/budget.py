@@ -7,6 +7,7 @@ import numpy as np
 from ...compiled import compiled
 from ...formulation import FORMULATIONS
 from ...walsh.phase import Floats, Integers
+from ..steps import trotter_steps
 
 MARGIN = 2.0**-44
 """The share of a budget that is left unspent, so that no rounding can carry the error past it."""
@@ -31,7 +32,7 @@ def hopping_tolerance(*, formulation: str, x: Any, L: Any, T: Any, delta: Any, a
 def _steps(one_step: float, delta: float, spent: float) -> float:
     """The steps for what truncation leaves of the budget, less a margin for the caller's rounding."""
     left = delta * (1 - 8 * MARGIN) - spent if spent > 0 else delta
-    return max(np.ceil(np.sqrt(one_step / left)), 1.0) if left > 0 else np.inf
+    return trotter_steps(one_step, left) if left > 0 else np.inf
 
 
 @compiled
