@@ -3,7 +3,6 @@
 import re
 import sys
 from collections.abc import Mapping
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -19,7 +18,7 @@ from pydantic import (
     model_validator,
 )
 
-from .errors import ConfigError
+from .errors import ConfigError, UnknownName
 
 
 def _seconds(text: Any) -> int:
@@ -142,23 +141,18 @@ _KINDS: dict[str, type[Config]] = {
 }
 
 
-def _choices(name: object, choices: Mapping[str, Any]) -> str:
-    nearest = get_close_matches(str(name).lower(), choices, n=1)
-    return f"{f'; did you mean {nearest[0]!r}?' if nearest else ''} (choose from {', '.join(choices)})"
-
-
 def parse_config(table: Mapping[str, Any], *, folder: Path, workers: int | None = None) -> Config:
     """The cluster that a table describes. Its paths are relative to `folder`."""
     if "kind" not in table:
         raise ConfigError(f'the cluster file needs a line kind = "KIND", one of {", ".join(_KINDS)}')
     if (kind := str(table["kind"]).strip().lower()) not in _KINDS:
-        raise ConfigError(f"unknown kind of cluster {table['kind']!r}{_choices(kind, _KINDS)}")
+        raise UnknownName("kind of cluster", table["kind"], _KINDS)
     if workers is not None and kind != "local":
         raise ConfigError(f"--workers is for a local run; a {kind} cluster takes its size from its file")
     model = _KINDS[kind]
     for key in table:
         if key not in model.model_fields:
-            raise ConfigError(f"unknown key {key!r} for a {kind} cluster{_choices(key, model.model_fields)}")
+            raise UnknownName(f"{kind} cluster key", key, model.model_fields)
     try:
         given = {**table, "kind": kind, **({} if workers is None else {"workers": workers})}
         return model.model_validate(given, context=folder)

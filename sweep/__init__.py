@@ -10,10 +10,11 @@ from .errors import Infeasible, InputError, RunError
 from .kernel import Kernel, Stage, Variable
 
 if TYPE_CHECKING:
-    from .store.dataset import open_cube, sweep
+    from .api import sweep
+    from .store.dataset import open_cube
     from .store.survey import status
 
-_HOMES = {"open_cube": "store.dataset", "sweep": "store.dataset", "status": "store.survey"}
+_HOMES = {"open_cube": "store.dataset", "sweep": "api", "status": "store.survey"}
 __all__ = [
     "Infeasible",
     "InputError",

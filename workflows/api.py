@@ -32,16 +32,15 @@ def run(
 
     It runs on `workers` local processes, on the `cluster` of a cluster file or dict, or on a Dask `client`.
     """
-    from ..sweep import open_cube
-    from .running.places import launch, spec_request
+    from ..sweep.running.run import run_scan
+    from ..sweep.store.dataset import open_cube
+    from .running.places import choose_place
+    from .specs.spec import read_request
 
-    launch(
-        lambda: spec_request(spec, out, retry_failed=retry_failed),
-        workers=workers, cluster=cluster, client=client, progress=progress,
-    )  # fmt: skip
-    cube = open_cube(out)
-    say(cube.attrs["notes"])
-    return cube
+    place = choose_place(workers=workers, cluster=cluster, client=client, progress=progress)
+    outcome = run_scan(lambda: read_request(spec, out, retry_failed=retry_failed), place)
+    say(outcome.cube.attrs["notes"])
+    return open_cube(out)
 
 
 def run_kernel(
@@ -56,14 +55,17 @@ def run_kernel(
     progress: bool = False,
 ) -> "xr.Dataset":
     """As `run`, for a kernel of your own over the product of `axes`."""
-    from ..sweep import open_cube
     from ..sweep.function.packing import pack_kernel
-    from ..sweep.running.run import Request
-    from .running.places import launch
+    from ..sweep.running.request import Request
+    from ..sweep.running.run import run_scan
+    from ..sweep.store.dataset import open_cube
+    from .running.places import choose_place
 
     pack_kernel(kernel)  # refuses what cannot reach a worker, before anything is written
     request = Request(kernel=kernel, axes=axes, out=out, retry_failed=retry_failed)
-    launch(lambda: request, workers=workers, cluster=cluster, client=client, progress=progress)
+    run_scan(
+        lambda: request, choose_place(workers=workers, cluster=cluster, client=client, progress=progress)
+    )
     return open_cube(out)
 
 
@@ -76,20 +78,24 @@ def dry_run(
     retry_failed: bool = False,
 ) -> dict[str, Any]:
     """What `run` would take: points, bytes, files, core-hours and the job script. Writes nothing."""
-    from .running.places import job_script, spec_request
+    from ..sweep.running.plan import make_plan
+    from ..sweep.store.survey import survey
+    from .running.places import choose_place
+    from .specs.spec import read_request
 
-    cube, plan = spec_request(spec, out, retry_failed=retry_failed).dry_run()
-    script = job_script(cube, workers=workers, cluster=cluster)
+    plan = make_plan(read_request(spec, out, retry_failed=retry_failed))
+    needs = plan.needs(plan.stored and survey(plan.stored))
+    script = choose_place(workers=workers, cluster=cluster).job_script(plan.cube)
     try:
-        plan.check_space(cube.path, points=plan.points_left)
+        needs.check_space(plan.cube.path, points=needs.points_left)
     except InputError as error:
         say([f"a run would be refused here: {error}"])
-    return {**asdict(plan), "job_script": script}
+    return {**asdict(needs), "job_script": script}
 
 
 def evaluate(workflow: str, /, **parameters: Any) -> "xr.Dataset":
     """A small scan in this process and in memory. Each parameter is one value, a list or a range's dict."""
-    from ..sweep.store.dataset import in_memory
+    from ..sweep.running.memory import in_memory
     from .specs.spec import make_scan
 
     scan = make_scan(workflow, parameters)

@@ -8,7 +8,7 @@ from ..kernels.circuits.general.term import Term
 from ..kernels.walsh.ladder import ladder
 from ..kernels.walsh.unitary import UnitaryTruncation
 from ..sweep.errors import InputError
-from ..sweep.store.dataset import in_memory
+from ..sweep.running.memory import in_memory
 from .catalog.shared.walsh_limits import MOST_QUBITS
 from .catalog.truncation import WORKFLOW, least_terms_over
 from .specs.spec import make_scan

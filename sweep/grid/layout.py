@@ -42,6 +42,18 @@ def block_shape(shape: tuple[int, ...], target: float) -> tuple[int, ...]:
     return tuple(reversed(lengths))
 
 
+def block_for(kernel: Kernel, axes: Mapping[str, np.ndarray]) -> tuple[int, ...]:
+    """The shape that makes a block about BLOCK_SECONDS of work."""
+    shape = tuple(axis.size for axis in axes.values())
+    target = BLOCK_SECONDS / seconds_per_point(kernel, axes)
+    if kernel.seconds_per_point is None and not kernel.vectorised:
+        target = min(target, prod(shape) / BLOCKS_OF_UNKNOWN_COST)
+    if kernel.together and set(list(axes)[-len(kernel.together) :]) != set(kernel.together):
+        raise InputError(f"the axes that stay together ({', '.join(kernel.together)}) must come last")
+    target = min(MAX_BLOCK_POINTS, max(target, prod(axes[name].size for name in kernel.together)))
+    return block_shape(shape, target)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Layout:
     """All that is fixed about a cube until it grows."""
@@ -57,24 +69,16 @@ class Layout:
     """Names the folder of receipts, so that a straggler from another layout can write nothing."""
 
     @classmethod
-    def of(cls, kernel: Kernel, axes: Mapping[str, np.ndarray], generation: int = 0) -> "Layout":
+    def of(cls, kernel: Kernel, axes: Mapping[str, np.ndarray]) -> "Layout":
         for name in (*(variable.name for variable in kernel.variables), "status", "gaugescan"):
             if name in axes:
                 raise InputError(f"{name!r} cannot name a parameter: the cube has another use for it")
-        shape = tuple(axis.size for axis in axes.values())
-        target = BLOCK_SECONDS / seconds_per_point(kernel, axes)
-        if kernel.seconds_per_point is None and not kernel.vectorised:
-            target = min(target, prod(shape) / BLOCKS_OF_UNKNOWN_COST)
-        if kernel.together and set(list(axes)[-len(kernel.together) :]) != set(kernel.together):
-            raise InputError(f"the axes that stay together ({', '.join(kernel.together)}) must come last")
-        target = min(MAX_BLOCK_POINTS, max(target, prod(axes[name].size for name in kernel.together)))
         return cls(
             name=kernel_name(kernel),
             version=kernel_version(kernel),
             variables=tuple(kernel.variables),
             axes=axes,
-            block=block_shape(shape, target),
-            generation=generation,
+            block=block_for(kernel, axes),
         )
 
     @cached_property

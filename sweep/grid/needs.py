@@ -1,4 +1,4 @@
-"""What a scan will take, worked out from its layout alone."""
+"""The disk and the time that a scan needs, worked out from its layout alone."""
 
 import os
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ SECONDS_PER_BLOCK = 0.005
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class Needs:
     points: int
     points_left: int
     blocks: int
@@ -29,7 +29,7 @@ class Plan:
     """For the points left, stages aside."""
 
     @classmethod
-    def of(cls, kernel: Kernel, layout: Layout, points_left: int) -> "Plan":
+    def of(cls, kernel: Kernel, layout: Layout, points_left: int) -> "Needs":
         point_bytes = sum(dtype.itemsize for dtype in layout.dtypes.values())
         per_point = seconds_per_point(kernel, layout.axes) + point_bytes * SECONDS_PER_BYTE
         seconds = points_left * (per_point + SECONDS_PER_BLOCK / prod(layout.block))

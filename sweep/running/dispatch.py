@@ -13,7 +13,7 @@ from distributed import Client, Future, KilledWorker
 from distributed.comm.core import CommClosedError
 
 from ..errors import InputError, RunError
-from .work import Task, work
+from .work import Task, do_task
 
 TASKS_PER_THREAD = 3
 POLL_SECONDS = 0.5
@@ -32,21 +32,21 @@ def check_workers(client: Client) -> None:
 
 
 def dispatch(
-    client: Client, job: tuple[str, str], tasks: Iterable[Task], tick: Callable[[], None]
+    client: Client, saved: tuple[str, str], tasks: Iterable[Task], tick: Callable[[], None]
 ) -> Iterator[int]:
     """Run the tasks, and yield the work that each has done. `tick` is called at least every POLL_SECONDS."""
     suspects: list[Task] = []
-    yield from _window(client, job, tasks, tick, suspects)
+    yield from _window(client, saved, tasks, tick, suspects)
     # Dask blames every task on a dying worker, so a suspect runs again alone before it counts as the cause.
     for suspect in suspects:
         guilty: list[Task] = []
-        yield from _window(client, job, [suspect], tick, guilty)
-        yield from _window(client, job, guilty, tick, [], crashed=True)
+        yield from _window(client, saved, [suspect], tick, guilty)
+        yield from _window(client, saved, guilty, tick, [], crashed=True)
 
 
 def _window(
     client: Client,
-    job: tuple[str, str],
+    saved: tuple[str, str],
     tasks: Iterable[Task],
     tick: Callable[[], None],
     killers: list[Task],
@@ -63,7 +63,9 @@ def _window(
             if time.monotonic() - measured >= POLL_SECONDS:
                 width, measured = TASKS_PER_THREAD * max(1, _threads(client)), time.monotonic()
             for task in islice(waiting, max(0, width - len(in_flight))):
-                future = client.submit(work, *job, task, crashed, key=f"gaugescan-{secrets.token_hex(8)}")
+                future = client.submit(
+                    do_task, *saved, task, crashed, key=f"gaugescan-{secrets.token_hex(8)}"
+                )
                 in_flight[future] = task
                 future.add_done_callback(finished.put)
             if not in_flight:

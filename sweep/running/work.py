@@ -1,11 +1,11 @@
-"""What a worker does. The kernel reaches it once, in a file in the cube; a task is then only an index."""
+"""The work that a cube lacks, as tasks. It reaches a worker once, in a file; a task is then only an index."""
 
 import hashlib
 import json
 import socket
 import sys
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
 from functools import cached_property, lru_cache
 from itertools import filterfalse
 from pathlib import Path
@@ -23,6 +23,8 @@ from ..kernel import FAILED, PENDING, Kernel
 from ..store.cube import Cube
 from ..store.files import replace_file
 from ..store.stages import Piece, StagesOnDisk, all_pieces
+from ..store.survey import Survey
+from .request import Request
 
 Task = int | Piece
 """A block's index, or a piece of a stage."""
@@ -33,13 +35,34 @@ BUILD = build()
 CRASH = NoAnswer(FAILED, "every worker that computed this block died (out of memory, or a crash)")
 
 
+@dataclass(frozen=True)
+class Phase:
+    """Tasks that can all be done at once, and the amount of work that they add up to."""
+
+    tasks: Iterable[Task]
+    amount: int
+    unit: str
+
+
 @dataclass(frozen=True, kw_only=True)
-class Job:
+class Work:
     kernel: Kernel
     cube: Cube
     retry_failed: bool
     finished: frozenset[int]
     """The blocks that needed nothing when the run began."""
+    points_left: int
+
+    @classmethod
+    def of(cls, request: Request, cube: Cube, found: Survey) -> "Work":
+        retry_failed = request.retry_failed
+        return cls(
+            kernel=request.kernel,
+            cube=cube,
+            retry_failed=retry_failed,
+            finished=frozenset(found.complete - (found.with_failures if retry_failed else set())),
+            points_left=cube.layout.points - found.settled(retry_failed=retry_failed),
+        )
 
     @cached_property
     def stages(self) -> StagesOnDisk:
@@ -52,12 +75,22 @@ class Job:
         for stage in self.kernel.stages:
             yield from all_pieces(stage, self.cube.layout.axes)
 
-    def missing_pieces(self) -> Iterator[Piece]:
-        return filterfalse(self.stages.has, self.pieces())
+    @cached_property
+    def missing_pieces(self) -> list[Piece]:
+        return list(filterfalse(self.stages.has, self.pieces())) if self.points_left else []
 
-    def count_tasks(self) -> tuple[int, int]:
-        """(pieces, blocks) left."""
-        return sum(1 for _ in self.missing_pieces()), self.cube.layout.blocks - len(self.finished)
+    @property
+    def blocks_left(self) -> int:
+        return self.cube.layout.blocks - len(self.finished)
+
+    @property
+    def tasks_left(self) -> int:
+        return len(self.missing_pieces) + self.blocks_left
+
+    def phases(self) -> Iterator[Phase]:
+        if self.missing_pieces:
+            yield Phase(self.missing_pieces, len(self.missing_pieces), "stages")
+        yield Phase(self.blocks(), self.points_left, "points")
 
     def do(self, task: Task, *, crashed: bool = False) -> int:
         """Carry out a task, or record that it kills workers. Returns the work done: points, or one piece."""
@@ -83,23 +116,24 @@ class Job:
             return int(np.count_nonzero(pending))
 
 
-def job_file(cube: Cube) -> Path:
+def work_file(cube: Cube) -> Path:
     return cube.run_folder / "job"
 
 
-def save(job: Job) -> tuple[str, str]:
-    """Write the job for the workers. Returns its path, and the digest without which they load no code."""
+def save(work: Work) -> tuple[str, str]:
+    """Write the work for the workers. Returns its path, and the digest without which they load no code."""
     header = {"build": BUILD, "path": [str(Path(entry).resolve()) for entry in sys.path]}
-    body = cloudpickle.dumps((pack_kernel(job.kernel), job.cube, job.retry_failed, job.finished))
+    rest = {entry.name: getattr(work, entry.name) for entry in fields(work) if entry.name != "kernel"}
+    body = cloudpickle.dumps((pack_kernel(work.kernel), rest))
     content = json.dumps(header).encode() + b"\n" + body
-    path = job_file(job.cube)
+    path = work_file(work.cube)
     path.parent.mkdir(exist_ok=True)
     replace_file(path, content)
     return str(path), hashlib.sha256(content).hexdigest()
 
 
 @lru_cache(maxsize=2)
-def load(path: str, digest: str) -> Job:
+def load(path: str, digest: str) -> Work:
     worker = f"the worker on {socket.gethostname()}"
     try:
         content = Path(path).read_bytes()
@@ -113,9 +147,9 @@ def load(path: str, digest: str) -> Job:
         raise RunError(f"{worker} has gaugescan {BUILD}, but this run has {header['build']}")
     # So that a kernel's own modules are found where the driver found them.
     sys.path += [entry for entry in header["path"] if entry not in sys.path]
-    packed, cube, retry_failed, finished = cloudpickle.loads(body)
+    packed, rest = cloudpickle.loads(body)
     try:
-        return Job(kernel=cloudpickle.loads(packed), cube=cube, retry_failed=retry_failed, finished=finished)
+        return Work(kernel=cloudpickle.loads(packed), **rest)
     except Exception as error:
         raise RunError(f"{worker} cannot load the kernel: {error!r}") from None
 
@@ -125,10 +159,10 @@ def _thread_pools(modules_loaded: int) -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def work(path: str, digest: str, task: Task, crashed: bool = False) -> int:
+def do_task(path: str, digest: str, task: Task, crashed: bool = False) -> int:
     """One task, on one core: even a worker that someone else started does not oversubscribe its node."""
-    job = load(path, digest)
+    work = load(path, digest)
     if (numba := sys.modules.get("numba")) and numba.config.NUMBA_NUM_THREADS > 1:
         numba.set_num_threads(1)
     with _thread_pools(len(sys.modules)).limit(limits=1):
-        return job.do(task, crashed=crashed)
+        return work.do(task, crashed=crashed)

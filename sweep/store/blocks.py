@@ -123,7 +123,7 @@ class Blocks:
             outcome = chunks.decompress(content, outcome.dtype, shape)
         return Results(outcome, arrays, [(status, cause) for status, cause, _ in receipt.causes])
 
-    def write(self, index: int, results: Results, *, headline: Sequence[str], durable: bool) -> Receipt:
+    def write(self, index: int, results: Results, *, headline: Sequence[str], durable: bool) -> None:
         """Store a block. `durable` waits for the disk, for a block that replaces a point's only copy."""
         arrays = {variable.name: results.array(variable) for variable in self.layout.variables}
         arrays["status"] = results.status()
@@ -149,7 +149,6 @@ class Blocks:
             raise
         unfiled.replace(self._drafts / f"{index}.intent")
         self.finish(index)
-        return receipt
 
     def _encode(self, name: str, array: np.ndarray) -> bytes:
         if array.shape != self.layout.block:

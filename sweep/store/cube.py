@@ -1,5 +1,6 @@
 """A cube on disk: its manifest, and how it comes into being or is replaced in one step."""
 
+import errno
 import io
 import json
 import shutil
@@ -13,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, RunError
 from ..grid.layout import Layout
 from ..kernel import Variable
 from .blocks import BOOKKEEPING, Blocks
@@ -62,7 +63,7 @@ class Cube:
 
     @property
     def run_folder(self) -> Path:
-        """For the files of the current run: its job, keys and logs."""
+        """For the files of the current run: its work, keys and logs."""
         return self.path / BOOKKEEPING / "run"
 
     @classmethod
@@ -163,3 +164,14 @@ def replacing(path: Path) -> Iterator[Path]:
 def _sweep_up(path: Path) -> None:
     for role in ("new", "old"):
         shutil.rmtree(beside(path, role), ignore_errors=True)
+
+
+@contextmanager
+def disk_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None:
+            raise
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        raise RunError(f"cannot write {path}: {'the disk is full' if full else error}") from error

@@ -43,6 +43,10 @@ class Survey:
         if receipt.counts[FAILED]:
             self.with_failures.add(index)
 
+    def settled(self, *, retry_failed: bool) -> int:
+        """The points that a run leaves as they are."""
+        return self.counts[DONE] + self.counts[INFEASIBLE] + (0 if retry_failed else self.counts[FAILED])
+
     def _causes_of(self, status: int) -> dict[str, int]:
         ordered = sorted(self.causes.items(), key=lambda entry: (-entry[1], entry[0]))
         return {cause: points for (kind, cause), points in ordered if kind == status}

@@ -9,8 +9,9 @@ import pytest
 
 from gaugescan.cluster import batch, slurm_array
 from gaugescan.cluster.config import parse_config
-from gaugescan.cluster.errors import ConfigError
+from gaugescan.sweep import InputError
 from gaugescan.workflows import examples
+from gaugescan.workflows.running.clusters import load_cluster
 
 JOB = {"memory": "8 GiB", "walltime": "1-02:00:00", "queue": "long", "account": "lattice"}
 
@@ -43,8 +44,8 @@ def test_every_kind_has_a_valid_example():
     ],
 )
 def test_a_bad_cluster_file_names_its_fault(table, cause):
-    with pytest.raises(ConfigError, match=cause):
-        parse(**table)
+    with pytest.raises(InputError, match=cause):
+        load_cluster(table, None)
 
 
 @pytest.fixture

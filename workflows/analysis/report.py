@@ -22,8 +22,8 @@ from ...sweep.query.filters import Where, parse_filters
 from ...sweep.query.reader import LeftOut
 from ...sweep.query.selection import Names, Selection
 from ...sweep.store.survey import status
-from ..commands.shared.text import number
 from ..notes import say
+from ..specs.values import number
 from .conventions import FRACTIONS, main_variable, natural_scale, thinned, write_output
 
 ASSETS = Path(__file__).with_name("page")

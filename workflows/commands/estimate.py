@@ -18,9 +18,8 @@ def command(
 ) -> None:
     """Compute one point of a workflow."""
     from ..api import PointFailed, estimate
-    from ..specs.values import parse_assignments
+    from ..specs.values import number, parse_assignments
     from ..specs.workflow import find_workflow
-    from .shared.text import number
 
     try:
         point = estimate(workflow, **parse_assignments(parameters or []))

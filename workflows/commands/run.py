@@ -18,10 +18,12 @@ def command(
     ] = False,
 ) -> None:
     """Run, resume or extend a scan."""
+    from ...sweep.running.run import run_scan
     from .. import api
     from ..cli import RESUME
     from ..notes import say
-    from ..running.places import launch, spec_request
+    from ..running.places import choose_place
+    from ..specs.spec import read_request
     from .shared.text import plan_lines, run_lines
 
     if dry_run:
@@ -29,10 +31,8 @@ def command(
         print("\n".join(plan_lines(plan)))
         return
     try:
-        outcome = launch(
-            lambda: spec_request(spec, out, retry_failed=retry_failed),
-            workers=workers, cluster=cluster, client=None, progress=True,
-        )  # fmt: skip
+        place = choose_place(workers=workers, cluster=cluster, progress=True)
+        outcome = run_scan(lambda: read_request(spec, out, retry_failed=retry_failed), place)
     except KeyboardInterrupt:
         print(f"Interrupted. {RESUME}", file=sys.stderr)
         raise typer.Exit(130) from None

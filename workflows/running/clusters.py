@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from ...cluster import ClusterError, ConfigError, open_pool
 from ...cluster.config import Batch, Config, parse_config
-from ...sweep.errors import InputError, RunError
+from ...cluster.errors import UnknownName
+from ...sweep.errors import InputError, RunError, unknown
 from ..specs.textfile import read_toml
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ ClusterSpec = str | PathLike[str] | Mapping[str, Any] | None
 def cluster_errors() -> Iterator[None]:
     try:
         yield
+    except UnknownName as error:
+        raise unknown(*error.args) from None
     except ConfigError as error:
         raise InputError(str(error)) from None
     except ClusterError as error:

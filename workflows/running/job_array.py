@@ -1,4 +1,4 @@
-"""A scan as a Slurm job array: no scheduler, and each task takes every n-th block."""
+"""A scan as a Slurm job array: no scheduler, and each of its n elements takes every n-th task."""
 
 import os
 import sys
@@ -11,9 +11,8 @@ from ...cluster import slurm_array
 from ...cluster.config import JobArray
 from ...sweep.errors import InputError
 from ...sweep.kernel import FAILED, PENDING
-from ...sweep.running import work as job
 from ...sweep.running.progress import meter
-from ...sweep.running.run import Run
+from ...sweep.running.work import Work, load, save, work_file
 from ...sweep.store.cube import Cube, beside
 from ...sweep.store.files import is_locked, replace_file
 from ...sweep.store.survey import survey
@@ -34,38 +33,38 @@ def refuse_if_active(cube: Cube) -> None:
     _record(cube).unlink()
 
 
-def script(config: JobArray, cube: Cube, *, digest: str, tasks: int) -> str:
+def script(config: JobArray, cube: Cube, *, digest: str, size: int) -> str:
     mode = "attached" if config.wait else "detached"
-    arguments = ["-m", __name__, str(job.job_file(cube)), digest, str(tasks), mode]
-    return slurm_array.script(config, arguments, tasks=tasks, folder=cube.run_folder)
+    arguments = ["-m", __name__, str(work_file(cube)), digest, str(size), mode]
+    return slurm_array.script(config, arguments, tasks=size, folder=cube.run_folder)
 
 
-def run_array(run: Run, config: JobArray, *, progress: bool) -> str | None:
+def run_array(work: Work, config: JobArray, *, progress: bool) -> str | None:
     """Submit the work. Returns the job's id if it is left to run, and None once it has ended."""
-    cube = run.job.cube
-    _, digest = job.save(run.job)
-    tasks = min(config.tasks, max(run.job.count_tasks()))
-    job_id = slurm_array.submit(script(config, cube, digest=digest, tasks=tasks))
+    cube = work.cube
+    _, digest = save(work)
+    size = min(config.tasks, max(len(work.missing_pieces), work.blocks_left))
+    job_id = slurm_array.submit(script(config, cube, digest=digest, size=size))
     try:
         if not config.wait:
             replace_file(_record(cube), job_id.encode())
             return job_id
-        _wait(run, job_id, progress=progress)
+        _wait(work, job_id, progress=progress)
     except BaseException:
         slurm_array.cancel(job_id)
         raise
-    job.job_file(cube).unlink()
+    work_file(cube).unlink()
     return None
 
 
-def _wait(run: Run, job_id: str, *, progress: bool) -> None:
-    start, left, active = time.monotonic(), run.points_left, True
-    with meter(run.points_left, "points", shown=progress) as advance:
+def _wait(work: Work, job_id: str, *, progress: bool) -> None:
+    start, left, active = time.monotonic(), work.points_left, True
+    with meter(work.points_left, "points", shown=progress) as advance:
         while active:
             time.sleep(min(30, 0.5 + (time.monotonic() - start) / 20))  # spares the controller on long runs
             active = slurm_array.is_active(job_id)
-            counts = survey(run.job.cube).counts
-            now_left = counts[PENDING] + (counts[FAILED] if run.job.retry_failed and active else 0)
+            counts = survey(work.cube).counts
+            now_left = counts[PENDING] + (counts[FAILED] if work.retry_failed and active else 0)
             advance(left - now_left)
             left = now_left
 
@@ -73,18 +72,18 @@ def _wait(run: Run, job_id: str, *, progress: bool) -> None:
 def _stop_with_driver(cube: Cube) -> None:
     while is_locked(beside(cube.path, "lock")):
         time.sleep(WATCH_SECONDS)
-    print("the run that submitted this task has ended", file=sys.stderr, flush=True)
+    print("the run that submitted this job has ended", file=sys.stderr, flush=True)
     os._exit(1)
 
 
-def _task(path: str, digest: str, tasks: str, mode: str) -> None:
-    work = job.load(path, digest)
+def _element(path: str, digest: str, size: str, mode: str) -> None:
+    work = load(path, digest)
     if mode == "attached":
         threading.Thread(target=_stop_with_driver, args=[work.cube], daemon=True).start()
-    share = int(os.environ["SLURM_ARRAY_TASK_ID"]), None, int(tasks)
+    share = int(os.environ["SLURM_ARRAY_TASK_ID"]), None, int(size)
     for task in chain(islice(work.pieces(), *share), islice(work.blocks(), *share)):
         work.do(task)
 
 
 if __name__ == "__main__":
-    _task(*sys.argv[1:])
+    _element(*sys.argv[1:])

@@ -1,20 +1,15 @@
-"""Joining a scan, which the engine runs, to the place where it runs."""
+"""The place where a run's tasks are done, for each kind of cluster."""
 
-import time
-from collections.abc import Callable
-from contextlib import ExitStack
-from dataclasses import dataclass
-from os import PathLike
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from ...cluster import open_pool, slurm_array
-from ...cluster.config import Batch, JobArray
-from ...sweep.errors import InputError, RunError
-from ...sweep.kernel import PENDING
-from ...sweep.running.run import Request, prepared
+from ...cluster.config import Batch, Config, JobArray
+from ...sweep.errors import InputError
+from ...sweep.running.place import Place
+from ...sweep.running.work import Work
 from ...sweep.store.cube import Cube
-from ...sweep.store.survey import Survey, survey
-from ..specs.spec import Spec, load_spec
 from . import job_array
 from .clusters import ClusterSpec, cluster_errors, load_cluster
 
@@ -22,72 +17,67 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
-@dataclass(frozen=True, kw_only=True)
-class Outcome:
-    cube: Cube
-    found: Survey
-    computed: int
-    seconds: float
-    submitted: str | None
-    """The id of a job array that was left to run."""
-
-
-def spec_request(spec: Spec, out: str | PathLike[str], *, retry_failed: bool) -> Request:
-    scan = load_spec(spec)
-    return Request(
-        kernel=scan.workflow.kernel,
-        axes=scan.grid,
-        out=out,
-        retry_failed=retry_failed,
-        describe=scan.attrs,
-        labels=scan.labels,
-        headline=scan.workflow.headline,
-    )
-
-
-def launch(
-    request: Callable[[], Request],
-    *,
-    workers: int | None,
-    cluster: ClusterSpec,
-    client: "Client | None",
-    progress: bool,
-) -> Outcome:
-    """Carry out a request. It is read only once the pool is open, because under MPI one rank alone may."""
+def choose_place(
+    *, workers: int | None, cluster: ClusterSpec, client: "Client | None" = None, progress: bool = False
+) -> "OnPool | OnJobArray":
     if client and (cluster is not None or workers is not None):
         raise InputError("give a client, or a cluster or workers, but not both")
-    start, config, submitted = time.monotonic(), load_cluster(cluster, workers), None
-    with cluster_errors(), ExitStack() as stack:
-        pool = None if isinstance(config, JobArray) else stack.enter_context(open_pool(config, client))
-        if pool is None:
-            slurm_array.check()
-        elif pool.client:
-            from ...sweep.running.dispatch import check_workers
-
-            check_workers(pool.client)
-        run = stack.enter_context(prepared(request(), guard=job_array.refuse_if_active))
-        cube = run.job.cube
-        if run.points_left and isinstance(config, JobArray):
-            submitted = job_array.run_array(run, config, progress=progress)
-        elif run.points_left and pool:
-            pool.demand(sum(run.job.count_tasks()))
-            with pool.working(cube.run_folder) as working:
-                run.compute(working, progress=progress, demand=pool.demand)
-        found = survey(cube)
-    if found.counts[PENDING] and not submitted:
-        logs = f"; the jobs' logs are in {cube.run_folder}" if isinstance(config, JobArray) else ""
-        raise RunError(f"the run ended with {found.counts[PENDING]:,} points still pending{logs}")
-    seconds = time.monotonic() - start
-    return Outcome(cube=cube, found=found, computed=run.points_left, seconds=seconds, submitted=submitted)
-
-
-def job_script(cube: Cube, *, workers: int | None, cluster: ClusterSpec) -> str | None:
-    """What a run would submit, if anything."""
     config = load_cluster(cluster, workers)
     if isinstance(config, JobArray):
-        return job_array.script(config, cube, digest="DIGEST", tasks=min(config.tasks, cube.layout.blocks))
-    if isinstance(config, Batch):
+        return OnJobArray(config, progress=progress)
+    return OnPool(config, client, progress=progress)
+
+
+class _OnCluster(Place):
+    def guard(self, cube: Cube) -> None:
+        job_array.refuse_if_active(cube)
+
+
+class OnPool(_OnCluster):
+    """Dask workers: local ones, those of batch jobs or MPI ranks, or someone else's."""
+
+    def __init__(self, config: Config, client: "Client | None", *, progress: bool) -> None:
+        super().__init__(client, progress=progress)
+        self.config = config
+
+    @contextmanager
+    def reached(self) -> Iterator[None]:
+        with cluster_errors(), open_pool(self.config, self.client) as self._pool:
+            self.client = self._pool.client
+            with super().reached():
+                yield
+
+    def demand(self, tasks: int) -> None:
+        self._pool.demand(tasks)
+
+    def carry_out(self, work: Work) -> None:
+        self.demand(work.tasks_left)
+        with self._pool.working(work.cube.run_folder) as client:
+            self._do_all(work, client)
+
+    def job_script(self, cube: Cube) -> str | None:
+        """What a run would submit, if anything."""
+        if not isinstance(self.config, Batch):
+            return None
         from ...cluster.batch import make_job
 
-        return make_job(config, folder=cube.run_folder, address="SCHEDULER", name="job0").job_script()
-    return None
+        return make_job(self.config, folder=cube.run_folder, address="SCHEDULER", name="job0").job_script()
+
+
+class OnJobArray(_OnCluster):
+    def __init__(self, config: JobArray, *, progress: bool) -> None:
+        super().__init__(progress=progress)
+        self.config = config
+
+    @contextmanager
+    def reached(self) -> Iterator[None]:
+        with cluster_errors():
+            slurm_array.check()
+            yield
+
+    def carry_out(self, work: Work) -> str | None:
+        return job_array.run_array(work, self.config, progress=self.progress)
+
+    def job_script(self, cube: Cube) -> str:
+        size = min(self.config.tasks, cube.layout.blocks)
+        return job_array.script(self.config, cube, digest="DIGEST", size=size)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...sweep.errors import InputError, unknown
+from ...sweep.running.request import Request
 from .textfile import read_toml
 from .values import RANGE_KEYS, check_values
 from .workflow import Axes, Workflow, find_workflow, workflow_names
@@ -105,3 +106,16 @@ def load_spec(spec: Spec) -> Scan:
     if not isinstance(axes, Mapping):
         raise InputError("the spec needs a table [axes] with the parameters' values")
     return make_scan(name, axes)
+
+
+def read_request(spec: Spec, out: str | PathLike[str], *, retry_failed: bool) -> Request:
+    scan = load_spec(spec)
+    return Request(
+        kernel=scan.workflow.kernel,
+        axes=scan.grid,
+        out=out,
+        retry_failed=retry_failed,
+        describe=scan.attrs,
+        labels=scan.labels,
+        headline=scan.workflow.headline,
+    )

@@ -14,8 +14,9 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from gaugescan.sweep import Infeasible, InputError, Kernel, Stage, Variable, open_cube, status, sweep
 from gaugescan.sweep.function.calls import boxes
-from gaugescan.sweep.running.run import Request
-from gaugescan.sweep.store.dataset import in_memory
+from gaugescan.sweep.running.memory import in_memory
+from gaugescan.sweep.running.plan import make_plan
+from gaugescan.sweep.running.request import Request
 
 Y = [Variable("y")]
 
@@ -206,7 +207,7 @@ def test_a_bad_request_writes_nothing(tmp_path, axes, cause):
 def test_a_cube_too_large_for_the_disk_is_planned_but_refused(probe, tmp_path):
     axes = {"s": ["u", "v"], "a": range(10**6), "b": np.arange(10.0**7)}
     request = Request(kernel=probe.kernel(10**7), axes=axes, out=tmp_path / "cube")
-    assert request.dry_run()[1].bytes == 2 * 10**13 * 13
+    assert make_plan(request).needs(None).bytes == 2 * 10**13 * 13
     with pytest.raises(InputError, match="too large for the disk"):
         sweep(request.kernel, axes, request.out)
     assert not any(tmp_path.iterdir())
@@ -219,7 +220,7 @@ def test_blocks_follow_the_cost_of_the_axes_and_keep_shared_work_together(out):
     )  # fmt: skip
 
     def block_points(**axes):
-        return Request(kernel=kernel, axes=axes, out=out).dry_run()[1].block_points
+        return make_plan(Request(kernel=kernel, axes=axes, out=out)).needs(None).block_points
 
     assert block_points(size=range(1, 5), level=range(5)) == 20
     assert block_points(size=range(500, 504), level=range(5)) == 5
@@ -228,7 +229,7 @@ def test_blocks_follow_the_cost_of_the_axes_and_keep_shared_work_together(out):
 
 
 def test_the_plan_counts_the_files(probe, axes, out):
-    plan = Request(kernel=probe.kernel(), axes=axes, out=out).dry_run()[1]
+    plan = make_plan(Request(kernel=probe.kernel(), axes=axes, out=out)).needs(None)
     sweep(probe.kernel(), axes, out)
     assert plan.files == sum(path.is_file() for path in out.rglob("*"))
 

@@ -11,7 +11,9 @@ import pytest
 import xarray as xr
 
 from gaugescan.sweep import InputError, RunError, open_cube, status, sweep
-from gaugescan.sweep.running.run import Request, prepared
+from gaugescan.sweep.running.opening import open_for_work
+from gaugescan.sweep.running.plan import make_plan
+from gaugescan.sweep.running.request import Request
 from gaugescan.sweep.store import blocks, files
 from gaugescan.sweep.store import cube as cube_module
 
@@ -67,7 +69,7 @@ def test_a_cube_is_readable_during_a_run_and_unfinished_points_are_nan(probe, ax
 
 def test_a_second_run_is_refused_but_a_dead_runs_lock_is_no_obstacle(probe, axes, out):
     with (
-        prepared(Request(kernel=probe.kernel(), axes=axes, out=out)),
+        open_for_work(make_plan(Request(kernel=probe.kernel(), axes=axes, out=out))),
         pytest.raises(InputError, match="in use"),
     ):
         sweep(probe.kernel(), axes, out)
@@ -85,8 +87,8 @@ def test_a_file_system_without_locks_is_named(probe, axes, out, monkeypatch):
 
 
 def test_a_straggler_from_before_a_growth_writes_nothing(probe, axes, out):
-    with prepared(Request(kernel=probe.kernel(), axes=axes, out=out)) as run:
-        straggler = run.job
+    with open_for_work(make_plan(Request(kernel=probe.kernel(), axes=axes, out=out))) as work:
+        straggler = work
     sweep(probe.kernel(), {**axes, "a": [0]}, out)
     with pytest.raises(FileNotFoundError):
         straggler.do(0)

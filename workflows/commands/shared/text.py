@@ -7,20 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ....sweep.kernel import STATUS_NAMES
+from ...specs.values import number
 
 if TYPE_CHECKING:
-    from ...running.places import Outcome
+    from ....sweep.running.run import Outcome
 
 CAUSES_SHOWN = 8
 VALUES_SHOWN = 6
-
-
-def number(value: float) -> str:
-    """
-    >>> number(2626.0), number(8.197131e11), number(0.00999999)
-    ('2626', '8.19713e+11', '0.00999999')
-    """
-    return str(int(value)) if float(value).is_integer() and abs(value) < 1e9 else f"{value:.6g}"
 
 
 def _values(axis: np.ndarray) -> str:

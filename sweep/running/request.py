@@ -1,0 +1,22 @@
+"""What a run is asked for."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any
+
+from ..kernel import Kernel
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """A scan, and the path of its cube."""
+
+    kernel: Kernel
+    axes: Mapping[str, Any]
+    out: str | PathLike[str]
+    retry_failed: bool = False
+    describe: Callable[[Mapping[str, Any]], Mapping[str, Any]] = lambda axes: {}
+    """The cube's attributes, given all its axes once it has grown. It may refuse them."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    headline: Sequence[str] = ()
