@@ -1,4 +1,4 @@
-"""What a run will do: the cube that is stored, and the one that the request needs. Planning writes nothing."""
+"""What a run will do: the cube that is stored, and the one that it needs. Planning writes nothing."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path

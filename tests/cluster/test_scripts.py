@@ -29,7 +29,7 @@ def test_every_kind_has_a_valid_example():
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        ({}, "needs a line kind"),
+        ({"workers": 1}, "needs a line kind"),
         ({"kind": "slrum"}, "did you mean 'slurm'"),
         ({"kind": "slurm", **JOB}, "needs the key jobs"),
         ({"kind": "slurm", "job": 1}, "did you mean 'jobs'"),

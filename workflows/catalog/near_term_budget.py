@@ -10,8 +10,7 @@ from ...kernels.costs.near.cnots import cnot_count
 from ...kernels.costs.steps import trotter_error, trotter_steps
 from ...sweep.kernel import Variable
 from ..specs.parameters import TRUNCATION
-from .near_term import WORKFLOW as NEAR_TERM
-from .near_term import Evolutions
+from .near_term import WORKFLOW as NEAR_TERM, Evolutions
 
 
 def _best_share(evolutions: Evolutions) -> Any:

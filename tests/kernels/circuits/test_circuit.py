@@ -4,8 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from gaugescan.kernels.circuits.arithmetic import add, measured_unand
 from gaugescan.kernels.circuits.builder import Builder

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 import stim
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from gaugescan.kernels.walsh import ladder
 from gaugescan.kernels.walsh.walk import (

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 import xarray as xr
 import zarr
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from gaugescan.sweep import Infeasible, InputError, Kernel, Stage, Variable, open_cube, status, sweep

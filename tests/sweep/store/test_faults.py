@@ -14,8 +14,7 @@ from gaugescan.sweep import InputError, RunError, open_cube, status, sweep
 from gaugescan.sweep.running.opening import open_for_work
 from gaugescan.sweep.running.plan import make_plan
 from gaugescan.sweep.running.request import Request
-from gaugescan.sweep.store import blocks, files
-from gaugescan.sweep.store import cube as cube_module
+from gaugescan.sweep.store import blocks, cube as cube_module, files
 
 
 def snapshots(monkeypatch, folder, store):

@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from gaugescan.sweep import InputError, Kernel, Variable, status, sweep
 from gaugescan.sweep.function.identity import kernel_version

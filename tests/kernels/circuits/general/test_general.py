@@ -5,8 +5,7 @@ from functools import reduce
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.linalg import expm
 
 from gaugescan.kernels.circuits.general.diagonalise import diagonalise

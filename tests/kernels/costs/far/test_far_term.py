@@ -3,11 +3,9 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from gaugescan.kernels.costs.far import binary
-from gaugescan.kernels.costs.far import grid as far_term
+from gaugescan.kernels.costs.far import binary, grid as far_term
 from gaugescan.kernels.costs.far.grid import far_term_costs
 from gaugescan.kernels.costs.far.model import cost_model, costs_at, pose
 from gaugescan.kernels.costs.far.newton.newton_error import NEWTON_BOUNDS

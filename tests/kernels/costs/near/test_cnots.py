@@ -3,8 +3,7 @@ from importlib.resources import files
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from gaugescan.kernels.costs.lattice import lattice_qubits
 from gaugescan.kernels.costs.near.cnots import cnot_count, link_cnots

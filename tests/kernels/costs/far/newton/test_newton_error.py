@@ -4,8 +4,7 @@ from math import floor, log, sqrt
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from gaugescan.kernels.costs.far.newton.emulation import inverse_root, phase_value, true_error
 from gaugescan.kernels.costs.far.newton.newton_error import certified_bound, paper_bound

@@ -1,0 +1,3 @@
+"""The twin of `gaugescan query`."""
+
+from ...sweep.query.api import query as query
