@@ -1,3 +1,4 @@
+from .analysis.extract import extract as extract
 from .analysis.hardware import hardware as hardware, logical_counts as logical_counts
 from .analysis.optimize import optimize as optimize
 from .analysis.pictures.plot import plot as plot

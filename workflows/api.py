@@ -77,7 +77,7 @@ def dry_run(
     cluster: "ClusterSpec" = None,
     retry_failed: bool = False,
 ) -> dict[str, Any]:
-    """What `run` would take: points, bytes, files, core-hours and the job script. Writes nothing."""
+    """What `run` would do: what grows, points, bytes, files, core-hours, the job script. Writes nothing."""
     from ..sweep.running.plan import make_plan
     from ..sweep.store.survey import survey
     from .running.places import choose_place
@@ -87,10 +87,17 @@ def dry_run(
     needs = plan.needs(plan.stored and survey(plan.stored))
     script = choose_place(workers=workers, cluster=cluster).job_script(plan.cube)
     try:
-        needs.check_space(plan.cube.path, points=needs.points_left)
+        plan.check()
     except InputError as error:
         say([f"a run would be refused here: {error}"])
-    return {**asdict(needs), "job_script": script}
+    growth = {name: {"from": old.tolist(), "to": new.tolist()} for name, (old, new) in plan.changes().items()}
+    return {
+        **asdict(needs),
+        "points_added": needs.points - (plan.stored.layout.points if plan.stored else 0),
+        "growth": growth,
+        "announcement": list(plan.announcement()),
+        "job_script": script,
+    }
 
 
 def evaluate(workflow: str, /, **parameters: Any) -> "xr.Dataset":

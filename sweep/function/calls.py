@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import Infeasible, InputError, unknown
+from ..grid.axes import make_axis
 from ..kernel import DONE, FAILED, INFEASIBLE, PENDING, Kernel, Stage
 from .results import Results
 
@@ -36,11 +38,32 @@ class NoAnswer:
 StageSource = Callable[[Stage, Mapping[str, Any]], Mapping[str, np.ndarray] | NoAnswer]
 
 
+def _signature(function: Callable[..., Any]) -> inspect.Signature | None:
+    try:
+        return inspect.signature(getattr(function, "py_func", function))
+    except ValueError:
+        return None
+
+
+def default_values(kernel: Kernel) -> dict[str, Any]:
+    """What each parameter is when it is left out, where the kernel and its stages agree."""
+
+    def of(function: Callable[..., Any] | None) -> dict[str, Any]:
+        signature = function and _signature(function)
+        return {name: entry.default for name, entry in signature.parameters.items()} if signature else {}
+
+    defaults = {}
+    for name, value in of(kernel.function).items():
+        staged = [of(stage.function).get(name) for stage in kernel.stages if name in stage.parameters]
+        with suppress(InputError):
+            if not make_axis(name, value).ndim and all(other == value for other in staged):
+                defaults[name] = value
+    return defaults
+
+
 def check_call(kernel: Kernel, axes: Mapping[str, np.ndarray]) -> None:
     """Refuse a kernel that could not be called with these parameters at any point."""
-    try:
-        signature = inspect.signature(getattr(kernel.function, "py_func", kernel.function))
-    except ValueError:
+    if (signature := _signature(kernel.function)) is None:
         return
     for name in kernel.vectorised:
         open_ended = any(entry.kind is entry.VAR_KEYWORD for entry in signature.parameters.values())

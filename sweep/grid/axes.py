@@ -11,6 +11,7 @@ from ..errors import InputError
 RELATIVE_TOLERANCE = 1e-12
 MAX_AXIS_LENGTH = 10**7
 MAX_AXES = 30
+VALUES_SHOWN = 6
 
 
 def _same(a: np.ndarray, b: np.ndarray) -> NDArray[np.bool_]:
@@ -107,3 +108,26 @@ def merge(name: str, old: np.ndarray, new: np.ndarray) -> np.ndarray:
         return np.atleast_1d(old) if new.ndim else old
     check_length(name, old.size + added.size)
     return np.sort(np.concatenate([np.atleast_1d(old), added]))
+
+
+def number(value: float) -> str:
+    """A value as it is printed.
+
+    >>> number(2626.0), number(8.197131e11), number(0.00999999)
+    ('2626', '8.19713e+11', '0.00999999')
+    """
+    return str(int(value)) if float(value).is_integer() and abs(value) < 1e9 else f"{value:.6g}"
+
+
+def show_values(axis: np.ndarray) -> str:
+    """
+    >>> show_values(np.array([0.5, 2])), show_values(np.arange(10))
+    ('0.5, 2', '0 to 9 (10 values)')
+    """
+
+    def show(value: Any) -> str:
+        return value if isinstance(value, str) else number(value)
+
+    if axis.size <= VALUES_SHOWN:
+        return ", ".join(map(show, np.atleast_1d(axis).tolist()))
+    return f"{show(axis[0].item())} to {show(axis[-1].item())} ({axis.size:,} values)"

@@ -1,9 +1,9 @@
 """How a grid is cut into blocks. A block is exactly one Zarr chunk of every variable."""
 
 import secrets
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
 from math import prod
 
 import numpy as np
@@ -11,14 +11,11 @@ import numpy as np
 from ..errors import InputError
 from ..function.identity import kernel_name, kernel_version
 from ..kernel import Kernel, Variable
+from .naming import Naming, unused_naming
 
 MAX_BLOCK_POINTS = 2**21
 BLOCK_SECONDS = 1.0
 BLOCKS_OF_UNKNOWN_COST = 64
-
-# Zarr's four spellings of a chunk's file name. A cube that grows moves on to the next, so that a reader
-# who opened it before finds nothing there, rather than new chunks under the old labels.
-KEY_ENCODINGS = (("default", "."), ("v2", "."), ("default", "/"), ("v2", "/"))
 
 
 def seconds_per_point(kernel: Kernel, axes: Mapping[str, np.ndarray]) -> float:
@@ -40,6 +37,10 @@ def block_shape(shape: tuple[int, ...], target: float) -> tuple[int, ...]:
         lengths.append(-(-length // pieces))
         room = room / length if pieces == 1 else 1
     return tuple(reversed(lengths))
+
+
+def new_token() -> str:
+    return secrets.token_hex(4)
 
 
 def block_for(kernel: Kernel, axes: Mapping[str, np.ndarray]) -> tuple[int, ...]:
@@ -64,8 +65,9 @@ class Layout:
     axes: Mapping[str, np.ndarray]
     """A 0-d array is a fixed parameter: a length of 1 in `shape`, but no dimension of the stored arrays."""
     block: tuple[int, ...]
+    naming: Naming = field(default_factory=Naming)
     generation: int = 0
-    token: str = field(default_factory=lambda: secrets.token_hex(4))
+    token: str = field(default_factory=new_token)
     """Names the folder of receipts, so that a straggler from another layout can write nothing."""
 
     @classmethod
@@ -108,16 +110,15 @@ class Layout:
         values = {variable.name: np.dtype(variable.dtype).newbyteorder("<") for variable in self.variables}
         return {**values, "status": np.dtype(np.uint8)}
 
-    @property
-    def key_encoding(self) -> tuple[str, str]:
-        return KEY_ENCODINGS[self.generation % len(KEY_ENCODINGS)]
-
     def swept(self, per_axis: tuple[int, ...]) -> tuple[int, ...]:
         """`per_axis` without the entries of fixed parameters."""
         return tuple(entry for entry, axis in zip(per_axis, self.axes.values(), strict=True) if axis.ndim)
 
     def position(self, index: int) -> tuple[int, ...]:
         return tuple(map(int, np.unravel_index(index, self.grid)))
+
+    def index(self, position: Iterable[int]) -> int:
+        return reduce(lambda index, pair: index * pair[1] + pair[0], zip(position, self.grid, strict=True), 0)
 
     def region(self, index: int) -> tuple[slice, ...]:
         return tuple(
@@ -133,6 +134,24 @@ class Layout:
         return {name: np.atleast_1d(axis)[part] for (name, axis), part in pairs}
 
     def chunk_key(self, index: int) -> str:
-        encoding, separator = self.key_encoding
-        places = [str(place) for place in self.swept(self.position(index))]
-        return separator.join(["c", *places] if encoding == "default" else places or ["0"])
+        return self.naming.key(self.swept(self.position(index)))
+
+    def with_fixed(self, names: Collection[str], values: Mapping[str, np.ndarray]) -> "Layout":
+        """With these parameters. One that it lacks is fixed as in `values`, which moves no chunk."""
+        steps = dict(zip(self.axes, self.block, strict=True))
+        return replace(
+            self,
+            axes={name: (self.axes if name in steps else values)[name] for name in names},
+            block=tuple(steps.get(name, 1) for name in names),
+        )
+
+    def named_after(self, earlier: "Layout", *, salt: int = 0) -> "Layout":
+        """With chunks that no reader of `earlier`, or of a layout before it, can take for its own."""
+        naming = unused_naming(
+            earlier.naming.uses(len(earlier.dimensions), prod(earlier.block)),
+            dimensions=len(self.dimensions),
+            items=prod(self.block),
+            item_bytes=[dtype.itemsize for dtype in self.dtypes.values()],
+            salt=salt,
+        )
+        return replace(self, naming=naming, generation=earlier.generation + 1)

@@ -30,36 +30,45 @@ class Needs:
 
     @classmethod
     def of(cls, kernel: Kernel, layout: Layout, points_left: int) -> "Needs":
-        point_bytes = sum(dtype.itemsize for dtype in layout.dtypes.values())
-        per_point = seconds_per_point(kernel, layout.axes) + point_bytes * SECONDS_PER_BYTE
+        size, files = _size(layout)
+        per_point = seconds_per_point(kernel, layout.axes) + size / layout.points * SECONDS_PER_BYTE
         seconds = points_left * (per_point + SECONDS_PER_BLOCK / prod(layout.block))
-        arrays = len(layout.dtypes)
         return cls(
             points=layout.points,
             points_left=points_left,
             blocks=layout.blocks,
             block_points=prod(layout.block),
-            bytes=layout.points * point_bytes,
-            files=layout.blocks * (arrays + 1) + arrays + 2 * len(layout.axes) + METADATA_FILES,
+            bytes=size,
+            files=files,
             core_hours=seconds / 3600,
         )
 
-    def check_space(self, path: Path, *, points: int) -> None:
-        """Refuse to write this many of the points at `path` if they cannot fit."""
-        folder = next(place for place in (path, *path.parents) if place.exists())
-        disk = os.statvfs(folder)
-        size, files = (whole * points // self.points for whole in (self.bytes, self.files))
-        free = disk.f_bavail * disk.f_frsize
-        if size // BEST_COMPRESSION > free:
-            raise InputError(
-                f"the cube is too large for the disk: {points:,} points take {format_bytes(size)} before "
-                f"compression, and {folder} has {format_bytes(free)} free; shorten an axis or write elsewhere"
-            )
-        if disk.f_files and files > disk.f_favail:
-            raise InputError(
-                f"the cube is too large for the disk: it takes {files:,} files, and {folder} has room for "
-                f"{disk.f_favail:,}; shorten an axis or write elsewhere"
-            )
+
+def _size(layout: Layout) -> tuple[int, int]:
+    """Bytes before compression, and files."""
+    arrays = len(layout.dtypes)
+    return (
+        layout.points * sum(dtype.itemsize for dtype in layout.dtypes.values()),
+        layout.blocks * (arrays + 1) + arrays + 2 * len(layout.axes) + METADATA_FILES,
+    )
+
+
+def check_space(layout: Layout, path: Path, *, points: int) -> None:
+    """Refuse to write this many of the points at `path` if they cannot fit."""
+    folder = next(place for place in (path, *path.parents) if place.exists())
+    disk = os.statvfs(folder)
+    size, files = (whole * points // layout.points for whole in _size(layout))
+    free = disk.f_bavail * disk.f_frsize
+    if size // BEST_COMPRESSION > free:
+        raise InputError(
+            f"the cube is too large for the disk: {points:,} points take {format_bytes(size)} before "
+            f"compression, and {folder} has {format_bytes(free)} free; shorten an axis or write elsewhere"
+        )
+    if disk.f_files and files > disk.f_favail:
+        raise InputError(
+            f"the cube is too large for the disk: it takes {files:,} files, and {folder} has room for "
+            f"{disk.f_favail:,}; shorten an axis or write elsewhere"
+        )
 
 
 def format_bytes(size: float) -> str:

@@ -12,10 +12,10 @@ from ..errors import InputError
 from ..grid.axes import is_text
 from ..kernel import DONE
 from ..running.memory import MAX_POINTS
+from ..store.attributes import as_stored
 from .answers import Batch, Objective, matches, minima, pareto_front
-from .filters import Where
 from .reader import LeftOut
-from .selection import CubeLike, Names, Selection, listed
+from .selection import Names, Selection, listed
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -101,7 +101,7 @@ class Query:
             array.attrs = dict(self.selection.cube[name].attrs)
         cube = self.selection.cube
         notes = [*self.selection.notes(), *self.notes()]
-        return answer.assign_attrs({**cube.attrs, "notes": notes, "left_out": self.left_out.total})
+        return answer.assign_attrs(as_stored({**cube.attrs, "notes": notes, "left_out": self.left_out.total}))
 
     def _lazy_part(self) -> xr.Dataset:
         selection = self.selection
@@ -150,35 +150,3 @@ class Query:
         coordinates |= {name: axis for name, axis in selection.axes.items() if not axis.ndim}
         shaped = {name: (list(kept), array.reshape(list(kept.values()))) for name, array in arrays.items()}
         return xr.Dataset(shaped, coordinates).squeeze()
-
-
-def query(
-    cube: CubeLike,
-    *,
-    where: Where = (),
-    minimize: str | None = None,
-    maximize: str | None = None,
-    over: Names | None = None,
-    pareto: Names | None = None,
-    variables: Names | None = None,
-    client: "Client | None" = None,
-) -> xr.Dataset:
-    """Ask a cube, given as a path or a dataset, for some of its points, its optima or a Pareto front.
-
-    `where` holds filters on parameters and variables, such as `["eta=4", "qubits<2000"]` or `{"eta": 4}`.
-    With nothing else the result is the selected part of the cube, not yet read. Points that fail a filter on
-    a variable are NaN there, and False in the coordinate `within_filters`.
-
-    `minimize` or `maximize` names a variable or numeric parameter. The result has the best point along the
-    axes `over` (by default all) for each combination of the other axes: every variable there, and the axes
-    `over` as variables. `pareto` names two objectives, each minimised unless it is written `"max:NAME"`; the
-    result has one dimension, `point`. Both are computed at once, a chunk at a time, on the Dask `client` if
-    there is one. Points that are not done take no part, and the attribute `left_out` counts them.
-
-    An axis that is left with one value becomes a scalar coordinate.
-    """
-    asked = Query.of(
-        Selection.of(cube, where), minimize=minimize, maximize=maximize, over=over, pareto=pareto,
-        variables=variables,
-    )  # fmt: skip
-    return asked.dataset(client)

@@ -100,7 +100,8 @@ class Selection:
 
     def notes(self) -> list[str]:
         """The caveats that the cube carries."""
-        return np.ravel(self.cube.attrs.get("notes", [])).tolist()
+        notes = self.cube.attrs.get("notes", [])
+        return notes.splitlines() if isinstance(notes, str) else list(map(str, np.ravel(notes)))
 
     def values(self, name: str) -> np.ndarray:
         """The selected values of a parameter."""

@@ -36,7 +36,7 @@ def in_memory(
     """The dataset that `sweep` would store, computed in this process."""
     import xarray as xr
 
-    from ..store.metadata import STATUS_ATTRIBUTES, axis_attributes, variable_attributes
+    from ..store.attributes import STATUS_ATTRIBUTES, as_stored, axis_attributes, variable_attributes
 
     grid = make_axes(axes)
     results = evaluate_grid(kernel, grid)
@@ -50,4 +50,4 @@ def in_memory(
     coordinates = {
         name: ([name] * axis.ndim, axis, axis_attributes(name, labels)) for name, axis in grid.items()
     }
-    return xr.Dataset(arrays, coordinates, dict(attrs))
+    return xr.Dataset(arrays, coordinates, as_stored(attrs))

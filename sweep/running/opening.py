@@ -1,12 +1,15 @@
-"""Opening a cube for a run: lock it, then create, grow or repair it, and list the work that it lacks."""
+"""Opening a cube for a run: lock it, create, repair or begin to grow it, and list the work it lacks."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 
-from ..store.cube import Cube, disk_errors, exclusive, replacing
-from ..store.grow import grow
-from ..store.survey import survey
+from ..store.access import make_folder
+from ..store.cube import Cube
+from ..store.location import disk_errors, exclusive
+from ..store.metadata import touched_metadata, write_metadata
+from ..store.succession import Succession, sweep_up
+from ..store.survey import Survey, survey
 from .plan import Plan
 from .work import Work
 
@@ -14,32 +17,57 @@ from .work import Work
 @contextmanager
 def open_for_work(plan: Plan, *, guard: Callable[[Cube], None] = lambda cube: None) -> Iterator[Work]:
     """The cube stays locked inside. `guard` may refuse to touch a cube that is there."""
-    if plan.stored is None:  # refuse before even the lock is written
-        plan.needs(None).check_space(plan.cube.path, points=plan.cube.layout.points)
-    with exclusive(plan.cube.path), disk_errors(plan.cube.path):
+    path = plan.cube.path
+    if not plan.stored:  # refuse before even the lock is written
+        plan.check()
+    with exclusive(path), disk_errors(path):
         plan = plan.confirmed()
-        if plan.stored is None:
-            _create(plan.cube)
-        else:
+        if plan.stored:
             guard(plan.stored)
-            plan.stored.blocks.recover()
-            plan.stored.stage_folder.mkdir(exist_ok=True)
-            if plan.grows:
-                plan.needs(None).check_space(plan.cube.path, points=plan.cube.layout.points)
-                grow(plan.stored, plan.cube)
-        work = Work.of(plan.request, plan.cube, survey(plan.cube))
-        if plan.stored and not plan.grows:
-            _repair(plan.stored, work)
-        if work.retry_failed:
-            work.stages.forget_failures()
-        yield work
+        sweep_up(path)
+        try:
+            yield _reopen(plan, plan.stored) if plan.stored else _create(plan)
+        except BaseException:
+            sweep_up(path)
+            raise
 
 
-def _create(cube: Cube) -> None:
-    with replacing(cube.path) as draft:
-        replace(cube, path=draft).write_metadata()
+def _create(plan: Plan) -> Work:
+    with Succession(None, plan.cube).building():
+        pass
+    return _work(plan, Survey([plan.cube.layout.points, 0, 0, 0]))
 
 
-def _repair(stored: Cube, work: Work) -> None:
-    if stored.damaged_metadata() or (work.points_left and stored.attrs != work.cube.attrs):
-        work.cube.write_metadata()
+def _reopen(plan: Plan, stored: Cube) -> Work:
+    for line in plan.announcement():
+        print(line, file=sys.stderr, flush=True)
+    plan.check()
+    stored.blocks.recover()
+    work = _work(plan, survey(stored))
+    if work.retry_failed:
+        work.stages.forget_failures()
+    if not plan.growth and (
+        touched_metadata(stored) or (work.points_left and stored.attrs != plan.cube.attrs)
+    ):
+        write_metadata(plan.cube, after=stored)
+    return work
+
+
+def _work(plan: Plan, found: Survey) -> Work:
+    cube, retry_failed = plan.cube, plan.request.retry_failed
+    for folder in (cube.stage_folder, cube.run_folder):
+        make_folder(folder, cube.path)
+    finished, growth = found.finished(retry_failed=retry_failed), None
+    if plan.growth:
+        finished, growth = plan.growth.filled_by(finished), plan.growth.begun(found)
+        if not growth.moves:
+            growth.commit()
+            growth = None
+    return Work(
+        kernel=plan.request.kernel,
+        cube=cube,
+        retry_failed=retry_failed,
+        growth=growth,
+        finished=frozenset(finished),
+        points_left=cube.layout.points - found.settled(retry_failed=retry_failed),
+    )

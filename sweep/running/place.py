@@ -1,16 +1,18 @@
 """Where the tasks of a run are done."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
 from ..store.cube import Cube
 from .progress import meter
-from .work import Work, save, work_file
+from .work import Task, Work, save, work_file
 
 if TYPE_CHECKING:
     from distributed import Client
+
+MOVED = "values moved"
 
 
 class Place:
@@ -42,18 +44,28 @@ class Place:
 
     def _do_all(self, work: Work, client: "Client | None") -> None:
         saved = save(work) if client else None
-        self._tasks_left = work.tasks_left
-        for phase in work.phases():
-            with meter(phase.amount, phase.unit, shown=self.progress) as advance:
+
+        def do(tasks: Iterable[Task], amount: int, unit: str) -> None:
+            with meter(amount, unit, shown=self.progress) as advance:
                 if client and saved:
                     from .dispatch import dispatch
 
-                    amounts = dispatch(client, saved, phase.tasks, partial(self._tick, advance))
+                    amounts = dispatch(client, saved, tasks, partial(self._tick, advance))
                 else:
-                    amounts = map(work.do, phase.tasks)
-                for amount in amounts:
+                    amounts = map(work.do, tasks)
+                for done in amounts:
                     self._tasks_left -= 1
-                    advance(amount)
+                    advance(done)
+
+        if work.growth:
+            self._tasks_left = work.tasks_left
+            do(work.moves, sum(move.points for move in work.moves), MOVED)
+            work.growth.commit()
+            work = work.resurveyed()
+        self._tasks_left = work.tasks_left
+        if work.missing_pieces:
+            do(work.missing_pieces, len(work.missing_pieces), "stages")
+        do(work.blocks(), work.points_left, "points")
         work_file(work.cube).unlink(missing_ok=True)
 
     def _tick(self, advance: Callable[[int], None]) -> None:

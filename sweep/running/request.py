@@ -18,5 +18,7 @@ class Request:
     retry_failed: bool = False
     describe: Callable[[Mapping[str, Any]], Mapping[str, Any]] = lambda axes: {}
     """The cube's attributes, given all its axes once it has grown. It may refuse them."""
+    defaults: Mapping[str, Any] | None = None
+    """What a parameter counts as in a cube that lacks it. By default, what the kernel's signature says."""
     labels: Mapping[str, str] = field(default_factory=dict)
     headline: Sequence[str] = ()

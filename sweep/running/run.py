@@ -37,11 +37,17 @@ def run_scan(read: Callable[[], Request], place: Place) -> Outcome:
 
 
 def _report(work: Work, submitted: str | None, start: float) -> Outcome:
-    found = survey(work.cube)
-    if found.counts[PENDING] and not submitted:
+    found = survey(Cube.load(work.cube.path))
+    is_grown = not work.growth or work.growth.is_committed
+    if not submitted and (found.counts[PENDING] or not is_grown):
         folder = work.cube.run_folder
         logs = f"; the jobs' logs are in {folder}" if any(folder.glob("*.log")) else ""
-        raise RunError(f"the run ended with {found.counts[PENDING]:,} points still pending{logs}")
+        left = (
+            f"with {found.counts[PENDING]:,} points still pending"
+            if is_grown
+            else "before the cube had grown"
+        )
+        raise RunError(f"the run ended {left}{logs}")
     seconds = time.monotonic() - start
     return Outcome(
         cube=work.cube, found=found, computed=work.points_left, seconds=seconds, submitted=submitted

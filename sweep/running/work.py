@@ -4,8 +4,8 @@ import hashlib
 import json
 import socket
 import sys
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
 from itertools import filterfalse
 from pathlib import Path
@@ -22,12 +22,12 @@ from ..function.results import Results
 from ..kernel import FAILED, PENDING, Kernel
 from ..store.cube import Cube
 from ..store.files import replace_file
+from ..store.growth import Growth, Move
 from ..store.stages import Piece, StagesOnDisk, all_pieces
-from ..store.survey import Survey
-from .request import Request
+from ..store.survey import survey
 
-Task = int | Piece
-"""A block's index, or a piece of a stage."""
+Task = int | Piece | Move
+"""A block's index, a piece of a stage, or a move of stored points."""
 
 BUILD = build()
 """Taken on import: a long-lived worker keeps its old code when the installation changes."""
@@ -35,38 +35,24 @@ BUILD = build()
 CRASH = NoAnswer(FAILED, "every worker that computed this block died (out of memory, or a crash)")
 
 
-@dataclass(frozen=True)
-class Phase:
-    """Tasks that can all be done at once, and the amount of work that they add up to."""
-
-    tasks: Iterable[Task]
-    amount: int
-    unit: str
-
-
 @dataclass(frozen=True, kw_only=True)
 class Work:
     kernel: Kernel
     cube: Cube
     retry_failed: bool
+    growth: Growth | None
+    """If one is under way, it comes first, and `cube` is not yet at its path."""
     finished: frozenset[int]
     """The blocks that needed nothing when the run began."""
     points_left: int
 
-    @classmethod
-    def of(cls, request: Request, cube: Cube, found: Survey) -> "Work":
-        retry_failed = request.retry_failed
-        return cls(
-            kernel=request.kernel,
-            cube=cube,
-            retry_failed=retry_failed,
-            finished=frozenset(found.complete - (found.with_failures if retry_failed else set())),
-            points_left=cube.layout.points - found.settled(retry_failed=retry_failed),
-        )
-
     @cached_property
     def stages(self) -> StagesOnDisk:
-        return StagesOnDisk(self.cube.stage_folder)
+        return StagesOnDisk(self.cube.stage_folder, self.cube.blocks.access)
+
+    @property
+    def moves(self) -> tuple[Move, ...]:
+        return self.growth.moves if self.growth else ()
 
     def blocks(self) -> Iterator[int]:
         return (index for index in range(self.cube.layout.blocks) if index not in self.finished)
@@ -85,15 +71,25 @@ class Work:
 
     @property
     def tasks_left(self) -> int:
-        return len(self.missing_pieces) + self.blocks_left
+        return len(self.moves) + len(self.missing_pieces) + self.blocks_left
 
-    def phases(self) -> Iterator[Phase]:
-        if self.missing_pieces:
-            yield Phase(self.missing_pieces, len(self.missing_pieces), "stages")
-        yield Phase(self.blocks(), self.points_left, "points")
+    def resurveyed(self) -> "Work":
+        """What is left once the growth is committed: more than was foreseen, if a block could not be read."""
+        found, retry_failed = survey(self.cube), self.retry_failed
+        return replace(
+            self,
+            growth=None,
+            finished=frozenset(found.finished(retry_failed=retry_failed)),
+            points_left=self.cube.layout.points - found.settled(retry_failed=retry_failed),
+        )
 
     def do(self, task: Task, *, crashed: bool = False) -> int:
         """Carry out a task, or record that it kills workers. Returns the work done: points, or one piece."""
+        if isinstance(task, Move):
+            if crashed or not self.growth:
+                raise RunError("every worker that moved a block of the cube died; give them more memory")
+            self.growth.do(task)
+            return task.points
         if isinstance(task, Piece):
             stage = next(stage for stage in self.kernel.stages if stage.name == task.stage)
             self.stages.piece(stage, task, CRASH if crashed else None)
@@ -127,7 +123,6 @@ def save(work: Work) -> tuple[str, str]:
     body = cloudpickle.dumps((pack_kernel(work.kernel), rest))
     content = json.dumps(header).encode() + b"\n" + body
     path = work_file(work.cube)
-    path.parent.mkdir(exist_ok=True)
     replace_file(path, content)
     return str(path), hashlib.sha256(content).hexdigest()
 

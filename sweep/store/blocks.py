@@ -7,7 +7,7 @@ so a kill leaves the old block or the new one.
 
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
@@ -20,17 +20,33 @@ from ..function.results import Results
 from ..grid.layout import Layout
 from ..kernel import PENDING
 from . import chunks
+from .access import make_folder, match_access
 from .files import locked, write_file
+from .location import BOOKKEEPING
 from .receipt import Receipt, ranges_of
 
-BOOKKEEPING = "gaugescan"
+AXES = f"{BOOKKEEPING}/axes.npz"
 
 
-def _write_chunk(path: Path, content: bytes, durable: bool) -> tuple[int, int, int]:
-    crc = chunks.checksum(content)
-    write_file(path, content, chunks.trailer(crc), durable=durable)
-    found = path.stat()
-    return found.st_size, found.st_mtime_ns, crc
+def _parse_receipt(sums: bytes, line: bytes) -> Receipt | None:
+    """Its file is a line of checksums, a line of JSON, and the outcomes if any has a cause."""
+    try:
+        return Receipt(**json.loads(line)) if int(sums.split()[0]) == chunks.checksum(line) else None
+    except (ValueError, IndexError):
+        return None
+
+
+def _content(chunk: Path, crc: int) -> bytes | None:
+    try:
+        stored = chunk.read_bytes()
+    except FileNotFoundError:
+        return None
+    content = stored[: -chunks.CHECKSUM_BYTES]
+    return content if stored.endswith(chunks.trailer(crc)) and chunks.checksum(content) == crc else None
+
+
+def _blank(name: str) -> float:
+    return PENDING if name == "status" else np.nan
 
 
 @dataclass(frozen=True)
@@ -39,15 +55,21 @@ class Blocks:
     layout: Layout
 
     @cached_property
-    def _receipts(self) -> Path:
+    def folder(self) -> Path:
+        """Of the receipts. It is this layout's own, so that a straggler from another can write nothing."""
         return self.path / BOOKKEEPING / f"receipts-{self.layout.token}"
 
     @cached_property
     def _drafts(self) -> Path:
-        return self._receipts / "drafts"
+        return self.folder / "drafts"
+
+    @cached_property
+    def access(self) -> os.stat_result:
+        """Of the file whose mode and group every new file gets, so that `chmod -R` and `chgrp -R` last."""
+        return (self.path / AXES).stat()
 
     def make_folders(self) -> None:
-        self._drafts.mkdir(parents=True, exist_ok=True)
+        make_folder(self._drafts, self.path)
 
     def _chunk(self, name: str, index: int) -> Path:
         return self.path / name / self.layout.chunk_key(index)
@@ -61,20 +83,16 @@ class Blocks:
 
     def written(self) -> Iterator[int]:
         """The blocks that have a receipt."""
-        with suppress(FileNotFoundError), os.scandir(self._receipts) as entries:
+        with suppress(FileNotFoundError), os.scandir(self.folder) as entries:
             yield from (int(entry.name) for entry in entries if entry.name.isdigit())
 
     def is_being_replaced(self, index: int) -> bool:
         return (self._drafts / f"{index}.intent").exists()
 
     def receipt(self, index: int) -> Receipt | None:
-        """Its file is a line of checksums, a line of JSON, and the outcomes if any has a cause."""
-        try:
-            with (self._receipts / str(index)).open("rb") as file:
-                sums, line = file.readline(), file.readline()
-            return Receipt(**json.loads(line)) if int(sums.split()[0]) == chunks.checksum(line) else None
-        except (FileNotFoundError, ValueError, IndexError):
-            return None
+        with suppress(FileNotFoundError), (self.folder / str(index)).open("rb") as file:
+            return _parse_receipt(file.readline(), file.readline())
+        return None
 
     def damage(self, index: int, receipt: Receipt | None, *, verify: bool = False) -> str | None:
         """What is wrong with a written block. Checksums are read if a file was touched, or with `verify`."""
@@ -86,10 +104,12 @@ class Blocks:
             try:
                 found = os.stat(f"{self.path}/{name}/{key}")
             except FileNotFoundError:
+                if receipt.is_blank(name):
+                    continue
                 return f"{name}/{key} is missing"
             if found.st_size != size:
                 return f"{name}/{key} has {found.st_size} bytes, not {size}"
-            if (verify or found.st_mtime_ns != modified) and self._content(name, index, crc) is None:
+            if (verify or found.st_mtime_ns != modified) and _content(self._chunk(name, index), crc) is None:
                 return f"{name}/{key} fails its checksum"
         return None
 
@@ -98,29 +118,32 @@ class Blocks:
         with suppress(OSError):
             (self._drafts / f"{index}.suspect").touch()
 
-    def _content(self, name: str, index: int, crc: int) -> bytes | None:
+    def read(self, index: int, *, intended: bool = False) -> Results | None:
+        """The stored block, or None if it is absent or damaged. `intended` is the one replacing it."""
         try:
-            stored = self._chunk(name, index).read_bytes()
+            with (self._drafts / f"{index}.intent" if intended else self.folder / str(index)).open(
+                "rb"
+            ) as file:
+                sums, line, outcomes = file.readline(), file.readline(), file.read()
         except FileNotFoundError:
             return None
-        content = stored[: -chunks.CHECKSUM_BYTES]
-        return content if stored.endswith(chunks.trailer(crc)) and chunks.checksum(content) == crc else None
-
-    def read(self, index: int) -> Results | None:
-        """The stored block, or None if it is absent or damaged."""
-        if (receipt := self.receipt(index)) is None:
+        if (receipt := _parse_receipt(sums, line)) is None:
             return None
         shape, arrays = self.layout.shape_of(index), {}
         for name, dtype in self.layout.dtypes.items():
-            if (content := self._content(name, index, receipt.files[name][2])) is None:
+            crc, chunk = receipt.files[name][2], self._chunk(name, index)
+            if content := (intended and _content(self._draft(name, index), crc)) or _content(chunk, crc):
+                padded = chunks.decompress(content, dtype, self.layout.block, self.layout.naming.salt)
+                arrays[name] = padded[tuple(map(slice, shape))]
+            elif receipt.is_blank(name) and not chunk.exists():
+                arrays[name] = np.full(shape, _blank(name), dtype)
+            else:
                 return None
-            arrays[name] = chunks.decompress(content, dtype, self.layout.block)[tuple(map(slice, shape))]
         outcome = arrays.pop("status")
         if receipt.causes:
-            sums, _, content = (self._receipts / str(index)).read_bytes().split(b"\n", 2)
-            if sums.split()[1:] != [b"%d" % chunks.checksum(content)]:
+            if sums.split()[1:] != [b"%d" % chunks.checksum(outcomes)]:
                 return None
-            outcome = chunks.decompress(content, outcome.dtype, shape)
+            outcome = chunks.decompress(outcomes, outcome.dtype, shape)
         return Results(outcome, arrays, [(status, cause) for status, cause, _ in receipt.causes])
 
     def write(self, index: int, results: Results, *, headline: Sequence[str], durable: bool) -> None:
@@ -132,7 +155,7 @@ class Blocks:
             with ThreadPoolExecutor(1) as writer:  # one chunk goes to the disk while the next is compressed
                 writes = {
                     name: writer.submit(
-                        _write_chunk, self._draft(name, index), self._encode(name, array), durable
+                        self._write_chunk, self._draft(name, index), self._encode(name, array), durable
                     )
                     for name, array in arrays.items()
                 }
@@ -143,6 +166,7 @@ class Blocks:
             outcomes = chunks.compress(results.outcome) if results.causes else b""
             sums = b"%d %d\n" % (chunks.checksum(line), chunks.checksum(outcomes))
             write_file(unfiled, sums, line, outcomes, durable=durable)
+            match_access(unfiled, self.access)
         except OSError:
             for draft in (unfiled, *(self._draft(name, index) for name in arrays)):
                 draft.unlink(missing_ok=True)
@@ -150,12 +174,28 @@ class Blocks:
         unfiled.replace(self._drafts / f"{index}.intent")
         self.finish(index)
 
+    def _write_chunk(self, path: Path, content: bytes, durable: bool) -> tuple[int, int, int]:
+        crc = chunks.checksum(content)
+        write_file(path, content, chunks.trailer(crc), durable=durable)
+        match_access(path, self.access)
+        found = path.stat()
+        return found.st_size, found.st_mtime_ns, crc
+
+    def adopt(self, index: int, source: "Blocks", theirs: int, bring: Callable[[Path, Path], None]) -> None:
+        """Take over the files of another cube's block that has the same points in the same form."""
+        files = {self._chunk(name, index): source._chunk(name, theirs) for name in self.layout.dtypes}
+        for target, file in {**files, self.folder / str(index): source.folder / str(theirs)}.items():
+            if file.exists():
+                make_folder(target.parent, self.path)
+                target.unlink(missing_ok=True)
+                bring(file, target)
+
     def _encode(self, name: str, array: np.ndarray) -> bytes:
         if array.shape != self.layout.block:
-            padded = np.full(self.layout.block, PENDING if name == "status" else np.nan, array.dtype)
+            padded = np.full(self.layout.block, _blank(name), array.dtype)
             padded[tuple(map(slice, array.shape))] = array
             array = padded
-        return chunks.compress(array.astype(self.layout.dtypes[name], copy=False))
+        return chunks.compress(array.astype(self.layout.dtypes[name], copy=False), self.layout.naming.salt)
 
     def finish(self, index: int) -> None:
         """Carry out the block's intent, if it has one."""
@@ -164,9 +204,9 @@ class Blocks:
         for name in self.layout.dtypes:
             if (draft := self._draft(name, index)).exists():
                 chunk = self._chunk(name, index)
-                chunk.parent.mkdir(parents=True, exist_ok=True)
+                make_folder(chunk.parent, self.path)
                 draft.replace(chunk)
-        (self._drafts / f"{index}.intent").replace(self._receipts / str(index))
+        (self._drafts / f"{index}.intent").replace(self.folder / str(index))
         (self._drafts / f"{index}.suspect").unlink(missing_ok=True)
 
     def recover(self) -> None:
@@ -176,5 +216,5 @@ class Blocks:
             if index.isdigit():
                 with self.lock(int(index)):
                     self.finish(int(index))
-                    for draft in self._drafts.glob(f"{index}.chunk.*"):
-                        draft.unlink()
+                    for draft in [*self._drafts.glob(f"{index}.chunk.*"), self._drafts / f"{index}.receipt"]:
+                        draft.unlink(missing_ok=True)

@@ -5,6 +5,7 @@ its receipt. The tests read every cube back through Zarr.
 """
 
 from importlib import import_module
+from math import prod
 from typing import Any
 
 import google_crc32c
@@ -19,14 +20,26 @@ _blosc.use_threads = False  # a worker has one core
 _CODEC = _blosc.Blosc(cname=COMPRESSOR, clevel=LEVEL, shuffle=_blosc.SHUFFLE)
 
 
-def compress(array: np.ndarray) -> bytes:
-    return _CODEC.encode(np.ascontiguousarray(array).reshape(-1))
+def compress(array: np.ndarray, salt: int = 0) -> bytes:
+    """`salt` is the number of checksums that go inside, after the values."""
+    flat = np.ascontiguousarray(array).reshape(-1)
+    if not salt:
+        return _CODEC.encode(flat)
+    content = flat.tobytes()
+    crc, inner = checksum(content), []
+    for _ in range(salt):
+        inner.append(trailer(crc))
+        crc = google_crc32c.extend(crc, inner[-1])
+    return _blosc.compress(
+        b"".join([content, *inner]), COMPRESSOR.encode(), LEVEL, _blosc.SHUFFLE, typesize=flat.itemsize
+    )
 
 
-def decompress(content: bytes, dtype: np.dtype, shape: tuple[int, ...]) -> np.ndarray:
-    array = np.empty(shape, dtype)
-    _CODEC.decode(content, out=array.reshape(-1))
-    return array
+def decompress(content: bytes, dtype: np.dtype, shape: tuple[int, ...], salt: int = 0) -> np.ndarray:
+    size = prod(shape) * dtype.itemsize
+    memory = np.empty(size + salt * CHECKSUM_BYTES, np.uint8)
+    _CODEC.decode(content, out=memory)
+    return memory[:size].view(dtype).reshape(shape)
 
 
 def checksum(content: bytes) -> int:

@@ -1,46 +1,44 @@
-"""A cube on disk: its manifest, and how it comes into being or is replaced in one step."""
+"""A cube on disk, as its manifest describes it."""
 
-import errno
 import io
 import json
-import shutil
+import os
 import zipfile
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, dataclass
-from os import PathLike
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, RunError
+from ..errors import InputError
 from ..grid.layout import Layout
+from ..grid.naming import Naming, Use
 from ..kernel import Variable
-from .blocks import BOOKKEEPING, Blocks
-from .chunks import checksum
-from .files import Busy, exchange, locked, replace_file
-from .metadata import metadata_files
+from .blocks import AXES, Blocks
+from .files import replace_file
+from .location import BOOKKEEPING, MANIFEST, read_steadily
 
-FORMAT_VERSION = 1
-MANIFEST = f"{BOOKKEEPING}/manifest.json"
-AXES = f"{BOOKKEEPING}/axes.npz"
-# Makes the bookkeeping a Zarr group, so that tools that list the cube's members do not warn about it.
-EMPTY_GROUP = b'{"zarr_format": 3, "node_type": "group", "attributes": {}}'
+FORMAT_VERSION = 2
 
 
-def cube_path(path: str | PathLike[str]) -> Path:
-    if "://" in str(path):
-        raise InputError(f"{path} is an address; a cube is a folder on a file system")
-    return Path(path).expanduser().resolve()
+class LaterFormat(InputError):
+    """The cube is from a later release."""
 
 
-def beside(path: Path, role: str) -> Path:
-    return path.with_name(f".{path.name}.gaugescan-{role}")
+@dataclass(frozen=True, kw_only=True)
+class History:
+    """What a cube knows of those that stood in its place before, for the sake of their readers."""
 
-
-def is_vacant(path: Path) -> bool:
-    return not path.exists() or (path.is_dir() and not any(path.iterdir()))
+    ancestors: tuple[str, ...] = ()
+    """The tokens of the layouts that it grew from, oldest first."""
+    arrivals: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """For each value of an axis, the number of ancestors that lacked it."""
+    once_fixed: frozenset[str] = frozenset()
+    """The parameters that were scalar coordinates."""
+    user_arrays: Mapping[str, tuple[Use, ...]] = field(default_factory=dict)
+    """How the chunks of the user's own variables were named."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,12 +46,16 @@ class Cube:
     path: Path
     layout: Layout
     attrs: Mapping[str, Any]
+    """Those that we wrote. The user's own are in the Zarr metadata alone."""
     labels: Mapping[str, str]
     """The long names of the axes."""
     headline: tuple[str, ...]
     """The variables whose ranges the receipts hold."""
+    history: History = field(default_factory=History)
+    checksums: Mapping[str, int] = field(default_factory=dict)
+    """Of each metadata file, as we last wrote it."""
 
-    @property
+    @cached_property
     def blocks(self) -> Blocks:
         return Blocks(self.path, self.layout)
 
@@ -66,25 +68,31 @@ class Cube:
         """For the files of the current run: its work, keys and logs."""
         return self.path / BOOKKEEPING / "run"
 
+    def has_array(self, name: str) -> bool:
+        """Whether we have stored one of that name."""
+        return f"{name}/zarr.json" in self.checksums
+
+    def parting_history(self) -> History:
+        """For a cube that may come to stand in this one's place, but does not have all its points."""
+        fixed = self.layout.axes.keys() - set(self.layout.dimensions)
+        return History(once_fixed=self.history.once_fixed | fixed, user_arrays=self.history.user_arrays)
+
     @classmethod
     def load(cls, path: Path) -> "Cube":
+        """The cube at `path`, which is read aside if a growth has moved it there."""
+        return read_steadily(path, cls._read)[0]
+
+    @classmethod
+    def _read(cls, path: Path) -> "Cube":
         if not path.exists():
             raise InputError(f"there is no cube at {path}")
-        if not (path / MANIFEST).is_file():
-            raise InputError(f"{path} is not a gaugescan cube")
         try:
+            if not (path / MANIFEST).is_file():
+                raise InputError(f"{path} is not a gaugescan cube")
             manifest = json.loads((path / MANIFEST).read_bytes())
             check_format(path, manifest["attrs"]["format_version"])
             with np.load(io.BytesIO((path / AXES).read_bytes())) as stored:
-                axes = {name: stored[f"axis{place}"] for place, name in enumerate(manifest["axes"])}
-            layout = Layout(
-                axes=axes,
-                variables=tuple(Variable(**variable) for variable in manifest["variables"]),
-                block=tuple(manifest["block"]),
-                **{key: manifest[key] for key in ("name", "version", "generation", "token")},
-            )
-            rest = {key: manifest[key] for key in ("attrs", "labels")}
-            return cls(path=path, layout=layout, headline=tuple(manifest["headline"]), **rest)
+                return cls._parse(path, manifest, dict(stored))
         except InputError:
             raise
         except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile) as error:
@@ -92,86 +100,61 @@ class Cube:
                 f"cannot read the bookkeeping in {path / BOOKKEEPING} ({error}); xarray does not need it"
             ) from None
 
-    def write_metadata(self) -> None:
-        """Write, or write again, everything but the blocks. Only the holder of the cube's lock does."""
-        layout = self.layout
-        self.blocks.make_folders()
-        self.stage_folder.mkdir(exist_ok=True)
-        if not (self.path / AXES).exists():
-            axes = {f"axis{place}": axis for place, axis in enumerate(layout.axes.values())}
-            np.savez(content := io.BytesIO(), allow_pickle=False, **axes)
-            replace_file(self.path / AXES, content.getvalue())
-        files = {f"{BOOKKEEPING}/zarr.json": EMPTY_GROUP, **metadata_files(layout, self.attrs, self.labels)}
-        for name, content in files.items():
-            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
-            replace_file(self.path / name, content)
+    @classmethod
+    def _parse(cls, path: Path, manifest: dict[str, Any], arrays: dict[str, np.ndarray]) -> "Cube":
+        def per_axis(prefix: str) -> dict[str, np.ndarray]:
+            names = {f"{prefix}{place}": name for place, name in enumerate(manifest["axes"])}
+            return {name: arrays[key] for key, name in names.items() if prefix == "axis" or key in arrays}
+
+        def uses(listed: list[Any]) -> tuple[Use, ...]:
+            return tuple((key, items, salt) for key, items, salt in listed)
+
+        axes = per_axis("axis")
+        if manifest["attrs"]["format_version"] == 1:
+            naming = Naming.of_format_1(manifest["generation"], sum(axis.ndim for axis in axes.values()))
+            history = History()
+        else:
+            naming = Naming(**{**manifest["naming"], "past": uses(manifest["naming"]["past"])})
+            history = History(
+                ancestors=tuple(manifest["ancestors"]),
+                arrivals=per_axis("arrivals"),
+                once_fixed=frozenset(manifest["once_fixed"]),
+                user_arrays={name: uses(listed) for name, listed in manifest["user_arrays"].items()},
+            )
+        layout = Layout(
+            axes=axes,
+            variables=tuple(Variable(**variable) for variable in manifest["variables"]),
+            block=tuple(manifest["block"]),
+            naming=naming,
+            **{key: manifest[key] for key in ("name", "version", "generation", "token")},
+        )
+        rest = {key: manifest[key] for key in ("attrs", "labels", "checksums")}
+        return cls(path=path, layout=layout, headline=tuple(manifest["headline"]), history=history, **rest)
+
+    def write_axes(self, like: os.stat_result | None = None) -> None:
+        arrays: dict[str, Any] = {}
+        for place, (name, axis) in enumerate(self.layout.axes.items()):
+            arrays[f"axis{place}"] = axis
+            if name in self.history.arrivals:
+                arrays[f"arrivals{place}"] = self.history.arrivals[name]
+        np.savez(content := io.BytesIO(), allow_pickle=False, **arrays)
+        replace_file(self.path / AXES, content.getvalue(), like=like)
+
+    def write_manifest(self) -> None:
+        layout, history = self.layout, self.history
         manifest = {
             **{key: getattr(layout, key) for key in ("name", "version", "generation", "token", "block")},
-            **{key: getattr(self, key) for key in ("attrs", "labels", "headline")},
+            **{key: getattr(self, key) for key in ("attrs", "labels", "headline", "checksums")},
             "axes": list(layout.axes),
             "variables": [asdict(variable) for variable in layout.variables],
-            "checksums": {name: checksum(content) for name, content in files.items()},
+            "naming": asdict(layout.naming),
+            "ancestors": history.ancestors,
+            "once_fixed": sorted(history.once_fixed),
+            "user_arrays": history.user_arrays,
         }
-        replace_file(self.path / MANIFEST, json.dumps(manifest, indent=1).encode())
-
-    def damaged_metadata(self) -> list[str]:
-        checksums = json.loads((self.path / MANIFEST).read_bytes())["checksums"]
-        return [
-            f"{name} is missing or changed"
-            for name, crc in checksums.items()
-            if not (self.path / name).is_file() or checksum((self.path / name).read_bytes()) != crc
-        ]
+        replace_file(self.path / MANIFEST, json.dumps(manifest, indent=1).encode(), like=self.blocks.access)
 
 
 def check_format(path: Path, version: int) -> None:
     if version > FORMAT_VERSION:
-        raise InputError(f"{path} has format version {version}; upgrade gaugescan to open it")
-
-
-@contextmanager
-def exclusive(path: Path) -> Iterator[None]:
-    """Be the only run on a cube, and undo any replacement that a killed run left half made."""
-    with ExitStack() as stack:
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(locked(beside(path, "lock"), patience=1))
-        except Busy:
-            raise InputError(f"{path} is in use by another run; wait for that one, or stop it") from None
-        except OSError as error:
-            raise InputError(f"cannot write in {path.parent}: {error.strerror}") from None
-        if beside(path, "old").exists() and is_vacant(path):
-            beside(path, "old").replace(path)
-        _sweep_up(path)
-        yield
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A folder to build a cube in. It takes the place of `path` once it is whole."""
-    draft = beside(path, "new")
-    try:
-        yield draft
-        if is_vacant(path):
-            draft.replace(path)
-        elif not exchange(draft, path):
-            path.replace(beside(path, "old"))
-            draft.replace(path)
-    finally:
-        if not is_vacant(path) or not beside(path, "old").exists():
-            _sweep_up(path)
-
-
-def _sweep_up(path: Path) -> None:
-    for role in ("new", "old"):
-        shutil.rmtree(beside(path, role), ignore_errors=True)
-
-
-@contextmanager
-def disk_errors(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        if error.errno is None:
-            raise
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-        raise RunError(f"cannot write {path}: {'the disk is full' if full else error}") from error
+        raise LaterFormat(f"{path} has format version {version}; upgrade gaugescan to open it")

@@ -1,28 +1,136 @@
-"""A stored cube as an xarray dataset."""
+"""A stored cube as an xarray dataset, which keeps giving the points that it was opened with.
 
+A growth moves points. After each read we look whether the cube is still the same one. If it has grown, the
+read is repeated there, at the places that the old points have moved to.
+"""
+
+import secrets
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
+from xarray.backends import BackendArray, BackendEntrypoint
+from xarray.core import indexing
+from zarr.storage import LocalStore
 
 from ..errors import InputError
-from .cube import check_format, cube_path
+from ..grid.overlap import Indices, box
+from .attributes import as_stored
+from .cube import Cube, LaterFormat, check_format
+from .location import Stamp, cube_path, read_steadily, stamp
+from .metadata import DOCUMENT, read_document
 
 
 def open_cube(cube: str | PathLike[str], *, chunks: Any = "auto") -> xr.Dataset:
-    """Open a stored cube lazily. `chunks` is xarray's: None reads without Dask."""
+    """Open a stored cube lazily. `chunks` is xarray's: None reads without Dask.
+
+    The dataset keeps its labels and their values if the cube grows afterwards.
+    """
     path = cube_path(cube)
-    if not path.exists():
-        raise InputError(f"there is no cube at {path}")
-    if not (path / "zarr.json").is_file():
-        raise InputError(f"{path} is not a gaugescan cube")
+    (dataset, stored), seen = read_steadily(path, _open)
+    if stored:
+        ours = as_stored(stored.attrs)  # xarray drops them when a user appends a dataset that lacks them
+        theirs = {key: value for key, value in dataset.attrs.items() if key not in ours or ours[key] != value}
+        dataset.attrs = {**ours, **theirs}
+        for name, variable in dataset.variables.items():
+            if variable.ndim and name not in dataset.indexes:
+                array = _Following(
+                    path, str(name), variable.copy(deep=False), token=stored.layout.token, seen=seen
+                )
+                variable.data = indexing.LazilyIndexedArray(array)
+    return xr.open_dataset(_Opened(path, dataset), engine=_Backend, chunks=chunks)  # pyright: ignore
+
+
+def _open(home: Path) -> tuple[xr.Dataset, Cube | None]:
+    """A copy that xarray has made has no bookkeeping, and is read all the same."""
+    if not home.exists():
+        raise InputError(f"there is no cube at {home}")
+    if not (home / DOCUMENT).is_file():
+        raise InputError(f"{home} is not a gaugescan cube")
     try:
-        dataset = xr.open_zarr(path, chunks=chunks, consolidated=True)
+        stored = Cube.load(home)
+    except LaterFormat:
+        raise
+    except InputError:
+        stored = None
+    try:
+        consolidated = bool(read_document(home).get("consolidated_metadata"))
+        dataset = xr.open_zarr(
+            LocalStore(home, read_only=True), chunks=None, consolidated=consolidated, zarr_format=3
+        )
+        for variable in dataset.variables.values():
+            if not variable.ndim:
+                variable.load()
     except (OSError, ValueError, KeyError) as error:
         raise InputError(
-            f"{path} is not a gaugescan cube, or a damaged one, which a run of its spec repairs ({error})"
+            f"{home} is not a gaugescan cube, or a damaged one, which a run of its spec repairs ({error})"
         ) from None
-    if "format_version" not in dataset.attrs or "status" not in dataset:
-        raise InputError(f"{path} is a Zarr group, but not a gaugescan cube")
-    check_format(path, dataset.attrs["format_version"])
-    return dataset
+    if "status" not in dataset or not (stored or "format_version" in dataset.attrs):
+        raise InputError(f"{home} is a Zarr group, but not a gaugescan cube")
+    if not stored:
+        check_format(home, dataset.attrs["format_version"])
+    return dataset, stored
+
+
+class _Following(BackendArray):
+    def __init__(self, path: Path, name: str, variable: xr.Variable, *, token: str, seen: Stamp) -> None:
+        self.path, self.name, self.token = path, name, token
+        self.dimensions, self.shape, self.dtype = variable.dims, variable.shape, variable.dtype
+        self._state: tuple[xr.Variable, Stamp, dict[Any, Indices]] = variable, seen, {}
+        """The variable as it is now stored, in which cube, and where the opened labels are there."""
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> np.ndarray:
+        while True:
+            variable, seen, places = self._state
+            wanted = dict(zip(self.dimensions, key, strict=True))
+            for name in set(variable.dims) & places.keys():
+                moved = places[name][wanted.get(name, 0)]
+                wanted[name] = (
+                    box([moved])[0] if moved.ndim and moved.size and (np.diff(moved) > 0).all() else moved
+                )
+            try:
+                values = variable.isel(wanted).values
+            except Exception:
+                if stamp(self.path) == seen:
+                    raise
+            else:
+                if stamp(self.path) == seen:
+                    return values
+            self._follow()
+
+    def _follow(self) -> None:
+        (dataset, stored), seen = read_steadily(self.path, _open)
+        line = (*stored.history.ancestors, stored.layout.token) if stored else ()
+        if not stored or self.token not in line or self.name not in dataset.variables:
+            raise InputError(f"{self.path} has been replaced since it was opened; open it again")
+        places = {
+            name: np.flatnonzero(arrivals <= line.index(self.token))
+            for name, arrivals in stored.history.arrivals.items()
+        }
+        self._state = dataset.variables[self.name], seen, places
+
+
+@dataclass(frozen=True)
+class _Opened:
+    """What the backend opens. xarray adds its caching and its Dask chunks, as for any file."""
+
+    path: Path
+    dataset: xr.Dataset
+    token: str = field(default_factory=secrets.token_hex)
+
+    def __dask_tokenize__(self) -> str:
+        return self.token
+
+
+class _Backend(BackendEntrypoint):
+    def open_dataset(
+        self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None
+    ) -> xr.Dataset:
+        return filename_or_obj.dataset

@@ -4,6 +4,7 @@ import ctypes
 import errno
 import fcntl
 import os
+import shutil
 import sys
 import time
 from collections.abc import Iterator
@@ -13,9 +14,12 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from .access import match_access
 
+DRAFT = ".draft"
 DIRECT_BYTES = 2**20
 ALIGNMENT = 2**16
+NO_LINKS = (errno.EPERM, errno.EACCES, errno.EXDEV, errno.EMLINK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
 class Busy(Exception):
@@ -49,14 +53,39 @@ def _write_direct(path: Path, pieces: tuple[bytes, ...]) -> bool:
     return whole
 
 
-def replace_file(path: Path, content: bytes) -> None:
-    """Write a whole file or nothing. The caller is the only writer of `path`."""
-    draft = path.with_name(path.name + ".draft")
+def replace_file(path: Path, content: bytes, *, like: os.stat_result | None = None) -> None:
+    """Write a whole file or nothing, with the mode and group of `like`. The caller is its only writer."""
+    draft = path.with_name(path.name + DRAFT)
     try:
+        draft.unlink(missing_ok=True)  # a killed run of another user's may have left one
         write_file(draft, content, durable=True)
+        if like:
+            match_access(draft, like)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def sync(path: Path) -> None:
+    with path.open("rb") as file:
+        os.fsync(file.fileno())
+
+
+def copy_file(source: Path, target: Path) -> None:
+    """With its times, mode and group. A symbolic link stays one."""
+    shutil.copy2(source, target, follow_symlinks=False)
+    if not target.is_symlink():
+        match_access(target, source.stat())
+        sync(target)
+
+
+def link_or_copy(source: Path, target: Path) -> None:
+    try:
+        os.link(source, target, follow_symlinks=False)
+    except OSError as error:
+        if error.errno not in NO_LINKS:
+            raise
+        copy_file(source, target)
 
 
 def _try_lock(descriptor: int, mode: int, path: Path) -> bool:
@@ -81,6 +110,8 @@ def locked(path: Path, *, patience: float = float("inf")) -> Iterator[None]:
     while True:
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
         try:
+            with suppress(OSError):  # so that the file of a killed run keeps no colleague out
+                os.fchmod(descriptor, 0o666)
             # The last holder removes the file, so a lock counts only on the file that is still there.
             if _try_lock(descriptor, fcntl.LOCK_EX, path) and _is_at(descriptor, path):
                 try:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..function.results import FIRST_CAUSE, Results
 from ..grid.axes import is_text
-from ..kernel import DONE
+from ..kernel import DONE, PENDING
 
 Ranges = dict[str, dict[str, tuple[float, float]]]
 """The least and greatest value of each variable, by the value of the first axis if that is text."""
@@ -32,6 +32,10 @@ class Receipt:
             counts[status] += points
         causes = [(*cause, points) for cause, points in zip(results.causes, tally[FIRST_CAUSE:], strict=True)]
         return cls(counts=counts, causes=causes, ranges=ranges, files=files)
+
+    def is_blank(self, name: str) -> bool:
+        """Whether an array has only its fill value here. Zarr drops such a chunk on writing it back."""
+        return not (sum(self.counts) - self.counts[PENDING] if name == "status" else self.counts[DONE])
 
     def to_json(self) -> bytes:
         return json.dumps(asdict(self)).encode()

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import os
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -104,9 +105,9 @@ class StagesInMemory(Stages):
 class StagesOnDisk(Stages):
     """One checksummed file per piece. Whoever finds one missing or damaged computes it, under a lock."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, access: os.stat_result) -> None:
         super().__init__()
-        self.folder = folder
+        self.folder, self.access = folder, access
 
     def _path(self, piece: Piece, status: int | None = None) -> Path:
         return self.folder / (f"{piece.key}.npz" if status is None else f"{piece.key}.status{status}")
@@ -136,8 +137,10 @@ class StagesOnDisk(Stages):
                 return result
             result = failure or _compute(stage, piece)
             if isinstance(result, NoAnswer):
-                replace_file(self._path(piece, result.status), result.cause.encode(errors="replace"))
+                replace_file(
+                    self._path(piece, result.status), result.cause.encode(errors="replace"), like=self.access
+                )
             else:
                 np.savez(content := io.BytesIO(), allow_pickle=False, **result)
-                replace_file(self._path(piece), content.getvalue())
+                replace_file(self._path(piece), content.getvalue(), like=self.access)
         return result

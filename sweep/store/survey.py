@@ -3,11 +3,14 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from ..kernel import DONE, FAILED, INFEASIBLE, PENDING, STATUS_NAMES
-from .cube import Cube, beside, cube_path
+from .cube import Cube
 from .files import is_locked
+from .location import beside, cube_path, read_steadily
+from .metadata import damaged_metadata
 from .receipt import Ranges, Receipt
 
 MAX_CAUSES_LISTED = 1000
@@ -21,6 +24,8 @@ class Survey:
     causes: Counter[tuple[int, str]] = field(default_factory=Counter)
     ranges: Ranges = field(default_factory=dict)
     damaged: list[str] = field(default_factory=list)
+    sound: set[int] = field(default_factory=set)
+    """The blocks that are written and whole."""
     complete: set[int] = field(default_factory=set)
     """The blocks with no pending point."""
     with_failures: set[int] = field(default_factory=set)
@@ -38,6 +43,7 @@ class Survey:
             for name, (least, greatest) in ranges.items():
                 before = known.get(name, (least, greatest))
                 known[name] = min(before[0], least), max(before[1], greatest)
+        self.sound.add(index)
         if not receipt.counts[PENDING]:
             self.complete.add(index)
         if receipt.counts[FAILED]:
@@ -46,6 +52,10 @@ class Survey:
     def settled(self, *, retry_failed: bool) -> int:
         """The points that a run leaves as they are."""
         return self.counts[DONE] + self.counts[INFEASIBLE] + (0 if retry_failed else self.counts[FAILED])
+
+    def finished(self, *, retry_failed: bool) -> set[int]:
+        """The blocks that a run leaves as they are."""
+        return self.complete - self.with_failures if retry_failed else self.complete
 
     def _causes_of(self, status: int) -> dict[str, int]:
         ordered = sorted(self.causes.items(), key=lambda entry: (-entry[1], entry[0]))
@@ -71,12 +81,16 @@ def survey(cube: Cube, *, verify: bool = False) -> Survey:
             found.damaged.append(damage)
             if verify:
                 blocks.suspect(index)
-    found.damaged = sorted([*found.damaged, *cube.damaged_metadata()])
+    found.damaged = sorted([*found.damaged, *damaged_metadata(cube)])
     return found
 
 
 def status(cube: str | PathLike[str], *, verify: bool = False) -> dict[str, Any]:
     """The points of a cube by status, with causes. `verify` reads every chunk to test its checksum."""
-    stored = Cube.load(cube_path(cube))
-    running = is_locked(beside(stored.path, "lock"))
-    return {"workflow": stored.layout.name, **survey(stored, verify=verify).report(), "running": running}
+
+    def read(home: Path) -> dict[str, Any]:
+        stored = Cube.load(home)
+        return {"workflow": stored.layout.name, **survey(stored, verify=verify).report()}
+
+    path = cube_path(cube)
+    return {**read_steadily(path, read)[0], "running": is_locked(beside(path, "lock"))}

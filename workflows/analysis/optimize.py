@@ -14,11 +14,13 @@ from ...sweep.kernel import FAILED, INFEASIBLE, Variable
 from ...sweep.query.api import Query
 from ...sweep.query.filters import Where, parse_filters
 from ...sweep.query.reader import LeftOut
-from ...sweep.query.selection import Selection
-from ...sweep.store.cube import FORMAT_VERSION, Cube, cube_path, exclusive, is_vacant, replacing
+from ...sweep.store.cube import FORMAT_VERSION, Cube
 from ...sweep.store.dataset import open_cube
+from ...sweep.store.location import cube_path, exclusive, is_vacant
+from ...sweep.store.succession import Succession, sweep_up
 from ..notes import say
 from .conventions import COSTS, FRACTIONS, cost_of
+from .query import select
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -48,7 +50,7 @@ def optimize(
     is replaced only if it is the result of this same call.
     """
     source, path = cube_path(cube), cube_path(out)
-    selection = Selection.of(source, where)
+    selection = select(source, where)
     over = [name for name in FRACTIONS if name in selection.dimensions]
     if not over:
         raise InputError(
@@ -66,15 +68,23 @@ def optimize(
         raise InputError(
             f"{path} lies inside the cube that it is made from; choose another place for the output"
         )
-    _check_replaceable(new)
+    _replaced(new)
     with exclusive(path):
-        _check_replaceable(new)
+        if old := _replaced(new):
+            new = replace(new, layout=new.layout.named_after(old.layout), history=old.parting_history())
         try:
-            with replacing(path) as draft:
-                notes = _fill(replace(new, path=draft), asked, client)
+            sweep_up(path)
+            with Succession(old, replace(new, attrs=(attrs := dict(new.attrs)))).building() as draft:
+                left_out, notes = _fill(draft, asked, client), selection.notes()
+                if left_out.is_incomplete:
+                    notes.append(
+                        f"These are the best splits of an incomplete cube ({left_out}); "
+                        "better ones may exist."
+                    )
+                attrs.update(notes=notes, left_out=left_out.total)
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror or error}") from None
-    say(notes)
+    say([*notes, *left_out.notes()])
     return open_cube(path)
 
 
@@ -110,26 +120,25 @@ def _planned(asked: Query, path: Path, *, source: Path, question: str) -> Cube:
     )
 
 
-def _check_replaceable(new: Cube) -> None:
+def _replaced(new: Cube) -> Cube | None:
+    """The result of an earlier call of the same kind, if that is what stands at the path."""
     if is_vacant(new.path):
-        return
+        return None
     try:
-        found = Cube.load(new.path).attrs
+        old = Cube.load(new.path)
     except InputError:
-        found = {}
-    if any(found.get(key) != new.attrs[key] for key in ("workflow", "source", "question")):
+        old = None
+    if not old or any(old.attrs.get(key) != new.attrs[key] for key in ("workflow", "source", "question")):
         raise InputError(
             f"{new.path} exists and is not the result of this optimisation; it was left untouched, choose "
             "another place for the output"
         )
+    return old
 
 
-def _fill(draft: Cube, asked: Query, client: "Client | None") -> list[str]:
-    """Write the whole cube, a block at a time. Returns what the user should be told."""
+def _fill(draft: Cube, asked: Query, client: "Client | None") -> LeftOut:
+    """Write every block. Returns the points of the source that could take no part."""
     layout, left_out = draft.layout, LeftOut()
-    draft.blocks.make_folders()
-    for name in layout.dtypes:
-        (draft.path / name).mkdir(exist_ok=True)
     for index in range(layout.blocks):
         part = asked.selection.narrowed(dict(zip(layout.axes, layout.region(index), strict=True)))
         block = replace(asked, selection=part)
@@ -142,8 +151,4 @@ def _fill(draft: Cube, asked: Query, client: "Client | None") -> list[str]:
         }
         results = Results(best["status"].values.reshape(shape), values, list(CAUSES))
         draft.blocks.write(index, results, headline=(), durable=False)
-    notes = asked.selection.notes()
-    if left_out.is_incomplete:
-        notes.append(f"These are the best splits of an incomplete cube ({left_out}); better ones may exist.")
-    replace(draft, attrs={**draft.attrs, "notes": notes, "left_out": left_out.total}).write_metadata()
-    return [*notes, *left_out.notes()]
+    return left_out

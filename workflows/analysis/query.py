@@ -1,3 +1,57 @@
-"""The twin of `gaugescan query`."""
+"""Asking a cube for points, optima or a Pareto front."""
 
-from ...sweep.query.api import query as query
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from ...sweep.query.api import Query
+from ...sweep.query.filters import Where, parse_filters
+from ...sweep.query.selection import CubeLike, Names, Selection
+from ...sweep.store.dataset import open_cube
+from ..specs.workflow import find_workflow, workflow_names
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def select(cube: CubeLike, where: Where) -> Selection:
+    """A filter may name a parameter that the workflow gained after the cube was made, at its default."""
+    dataset = cube if isinstance(cube, xr.Dataset) else open_cube(cube, chunks=None)
+    lacking = {entry.name for entry in parse_filters(where)} - set(dataset.variables)
+    workflow = str(dataset.attrs.get("source_workflow", dataset.attrs.get("workflow")))
+    if lacking and workflow in workflow_names():
+        defaults = find_workflow(workflow).defaults(beside=dataset.variables)
+        dataset = dataset.assign_coords({name: defaults[name] for name in lacking & defaults.keys()})
+    return Selection.of(dataset, where)
+
+
+def query(
+    cube: CubeLike,
+    *,
+    where: Where = (),
+    minimize: str | None = None,
+    maximize: str | None = None,
+    over: Names | None = None,
+    pareto: Names | None = None,
+    variables: Names | None = None,
+    client: "Client | None" = None,
+) -> xr.Dataset:
+    """Ask a cube, given as a path or a dataset, for some of its points, its optima or a Pareto front.
+
+    `where` holds filters on parameters and variables, such as `["eta=4", "qubits<2000"]` or `{"eta": 4}`.
+    With nothing else the result is the selected part of the cube, not yet read. Points that fail a filter on
+    a variable are NaN there, and False in the coordinate `within_filters`.
+
+    `minimize` or `maximize` names a variable or numeric parameter. The result has the best point along the
+    axes `over` (by default all) for each combination of the other axes: every variable there, and the axes
+    `over` as variables. `pareto` names two objectives, each minimised unless it is written `"max:NAME"`; the
+    result has one dimension, `point`. Both are computed at once, a chunk at a time, on the Dask `client` if
+    there is one. Points that are not done take no part, and the attribute `left_out` counts them.
+
+    An axis that is left with one value becomes a scalar coordinate.
+    """
+    asked = Query.of(
+        select(cube, where), minimize=minimize, maximize=maximize, over=over, pareto=pareto,
+        variables=variables,
+    )  # fmt: skip
+    return asked.dataset(client)

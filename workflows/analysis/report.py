@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...sweep.errors import InputError
-from ...sweep.grid.axes import is_text
+from ...sweep.grid.axes import is_text, number
 from ...sweep.kernel import STATUS_NAMES
 from ...sweep.query.answers import matches
 from ...sweep.query.filters import Where, parse_filters
@@ -23,8 +23,8 @@ from ...sweep.query.reader import LeftOut
 from ...sweep.query.selection import Names, Selection
 from ...sweep.store.survey import status
 from ..notes import say
-from ..specs.values import number
 from .conventions import FRACTIONS, main_variable, natural_scale, thinned, write_output
+from .query import select
 
 ASSETS = Path(__file__).with_name("page")
 MAX_VALUES = 180_000
@@ -55,7 +55,7 @@ def report(
     path = Path(out).expanduser()
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"a report is an HTML page; end the name {path} with .html")
-    selection = Selection.of(cube, where)
+    selection = select(cube, where)
     names = selection.check_variables(variables)
     sample = _sample(selection, MAX_VALUES // (len(names) + 1))
     found, attrs = status(cube), selection.cube.attrs

@@ -17,8 +17,9 @@ def command(
     ] = False,
 ) -> None:
     """Compute one point of a workflow."""
+    from ...sweep.grid.axes import number
     from ..api import PointFailed, estimate
-    from ..specs.values import number, parse_assignments
+    from ..specs.values import parse_assignments
     from ..specs.workflow import find_workflow
 
     try:

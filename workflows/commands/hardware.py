@@ -71,9 +71,9 @@ def _point(source: str, assignments: list[str]) -> Any:
         except PointFailed as error:
             raise RunError(str(error)) from None
     from ...sweep.query.api import Query
-    from ...sweep.query.selection import Selection
+    from ..analysis.query import select
 
-    selection = Selection.of(source, assignments)
+    selection = select(source, assignments)
     if free := [name for name, size in selection.sizes.items() if size > 1]:
         raise InputError(
             f"a physical estimate takes one point; give one value of {', '.join(free)} as NAME=VALUE"

@@ -48,7 +48,7 @@ def command(
     """
     from ...sweep.query import output
     from ...sweep.query.api import Query
-    from ...sweep.query.selection import Selection
+    from ..analysis.query import select
     from ..notes import say
 
     writers = {"table": output.write_table, "csv": output.write_csv, "json": output.write_json}
@@ -59,7 +59,7 @@ def command(
         if not (names := over or pareto) or any(mark in "".join(more) for mark in "<=>"):
             raise InputError(f"unexpected argument {more[0]!r}; put --where before each filter")
         names += more
-    selection = Selection.of(cube, where or ())
+    selection = select(cube, where or ())
     asked = Query.of(
         selection, minimize=minimize, maximize=maximize, over=over, pareto=pareto, variables=show
     )

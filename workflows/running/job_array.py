@@ -11,10 +11,12 @@ from ...cluster import slurm_array
 from ...cluster.config import JobArray
 from ...sweep.errors import InputError
 from ...sweep.kernel import FAILED, PENDING
+from ...sweep.running.place import MOVED
 from ...sweep.running.progress import meter
 from ...sweep.running.work import Work, load, save, work_file
-from ...sweep.store.cube import Cube, beside
+from ...sweep.store.cube import Cube
 from ...sweep.store.files import is_locked, replace_file
+from ...sweep.store.location import beside
 from ...sweep.store.survey import survey
 
 WATCH_SECONDS = 2
@@ -43,7 +45,7 @@ def run_array(work: Work, config: JobArray, *, progress: bool) -> str | None:
     """Submit the work. Returns the job's id if it is left to run, and None once it has ended."""
     cube = work.cube
     _, digest = save(work)
-    size = min(config.tasks, max(len(work.missing_pieces), work.blocks_left))
+    size = min(config.tasks, max(len(work.moves), len(work.missing_pieces), work.blocks_left))
     job_id = slurm_array.submit(script(config, cube, digest=digest, size=size))
     try:
         if not config.wait:
@@ -58,15 +60,30 @@ def run_array(work: Work, config: JobArray, *, progress: bool) -> str | None:
 
 
 def _wait(work: Work, job_id: str, *, progress: bool) -> None:
-    start, left, active = time.monotonic(), work.points_left, True
-    with meter(work.points_left, "points", shown=progress) as advance:
-        while active:
-            time.sleep(min(30, 0.5 + (time.monotonic() - start) / 20))  # spares the controller on long runs
-            active = slurm_array.is_active(job_id)
-            counts = survey(work.cube).counts
-            now_left = counts[PENDING] + (counts[FAILED] if work.retry_failed and active else 0)
-            advance(left - now_left)
-            left = now_left
+    start = time.monotonic()
+
+    def is_active() -> bool:
+        time.sleep(min(30, 0.5 + (time.monotonic() - start) / 20))  # spares the controller on long runs
+        return slurm_array.is_active(job_id)
+
+    active = True
+    if growth := work.growth:
+        with meter(sum(move.points for move in work.moves), MOVED, shown=progress) as advance:
+            moved = 0
+            while active and not growth.is_committed:
+                active = is_active()
+                advance(-moved + (moved := growth.points_moved()))
+        if not growth.is_committed:
+            return
+    with meter(left := work.points_left, "points", shown=progress) as advance:
+        while True:
+            counts = survey(Cube.load(work.cube.path)).counts
+            advance(
+                left - (left := counts[PENDING] + (counts[FAILED] if work.retry_failed and active else 0))
+            )
+            if not active:
+                return
+            active = is_active()
 
 
 def _stop_with_driver(cube: Cube) -> None:
@@ -80,7 +97,10 @@ def _element(path: str, digest: str, size: str, mode: str) -> None:
     work = load(path, digest)
     if mode == "attached":
         threading.Thread(target=_stop_with_driver, args=[work.cube], daemon=True).start()
-    share = int(os.environ["SLURM_ARRAY_TASK_ID"]), None, int(size)
+    rank = int(os.environ["SLURM_ARRAY_TASK_ID"])
+    if work.growth:
+        work.growth.complete(rank, int(size))
+    share = rank, None, int(size)
     for task in chain(islice(work.pieces(), *share), islice(work.blocks(), *share)):
         work.do(task)
 

@@ -116,6 +116,7 @@ def read_request(spec: Spec, out: str | PathLike[str], *, retry_failed: bool) ->
         out=out,
         retry_failed=retry_failed,
         describe=scan.attrs,
+        defaults=scan.workflow.defaults(),
         labels=scan.labels,
         headline=scan.workflow.headline,
     )

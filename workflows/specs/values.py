@@ -31,15 +31,6 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
     return values
 
 
-def number(value: float) -> str:
-    """A value as it is printed.
-
-    >>> number(2626.0), number(8.197131e11), number(0.00999999)
-    ('2626', '8.19713e+11', '0.00999999')
-    """
-    return str(int(value)) if float(value).is_integer() and abs(value) < 1e9 else f"{value:.6g}"
-
-
 def check_values(parameter: Parameter, raw: Any) -> np.ndarray:
     """The axis for one value (a 0-d array), a list or a range."""
     name = parameter.name

@@ -1,16 +1,17 @@
 """A workflow binds a kernel to named, checked parameters. Each is one file in `catalog/`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
+from typing import Any
 
 import numpy as np
 
 from ...sweep.errors import unknown
 from ...sweep.kernel import Kernel
-from .parameters import Parameter
+from .parameters import Parameter, Value
 
 Axes = Mapping[str, np.ndarray]
 """Each given or defaulted parameter's values: one-dimensional, sorted and distinct."""
@@ -34,6 +35,15 @@ class Workflow:
     @property
     def name(self) -> str:
         return self.kernel.name
+
+    def defaults(self, *, beside: Container[Any] = ()) -> dict[str, Value]:
+        """Of the parameters that have one, but for those that are `beside` them already, in either form."""
+        given = {entry.instead_of or entry.name for entry in self.parameters if entry.name in beside}
+        return {
+            entry.name: entry.default
+            for entry in self.parameters
+            if entry.default is not None and entry.name not in given
+        }
 
 
 def workflow_names() -> list[str]:

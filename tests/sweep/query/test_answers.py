@@ -10,8 +10,9 @@ from hypothesis import given, settings, strategies as st
 from gaugescan.sweep import InputError
 from gaugescan.sweep.kernel import DONE, FAILED, INFEASIBLE, PENDING
 from gaugescan.sweep.query import selection
-from gaugescan.sweep.query.api import Query, query
+from gaugescan.sweep.query.api import Query
 from gaugescan.sweep.query.selection import Selection
+from gaugescan.workflows import query
 
 AXES = {"kind": ["a", "b"], "n": [1, 2, 4], "u": [0.1, 0.2, 0.3, 0.4], "v": [1.0, 2.0, 3.0]}
 SHAPE = tuple(map(len, AXES.values()))

@@ -9,7 +9,7 @@ from distributed import Client
 
 from gaugescan.sweep import InputError, Kernel, Variable, open_cube, sweep
 from gaugescan.sweep.query import tasks
-from gaugescan.sweep.query.api import query
+from gaugescan.workflows import query
 
 BLOCKS = 8
 

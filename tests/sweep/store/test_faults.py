@@ -14,7 +14,7 @@ from gaugescan.sweep import InputError, RunError, open_cube, status, sweep
 from gaugescan.sweep.running.opening import open_for_work
 from gaugescan.sweep.running.plan import make_plan
 from gaugescan.sweep.running.request import Request
-from gaugescan.sweep.store import blocks, cube as cube_module, files
+from gaugescan.sweep.store import blocks, files, location
 
 
 def snapshots(monkeypatch, folder, store):
@@ -35,7 +35,7 @@ def test_a_kill_before_any_rename_loses_nothing(make_probe, tmp_path, monkeypatc
     small, large = {"s": "u", "a": [1, 3], "b": [1.0, 2.0]}, {"s": "u", "a": [1, 2, 3], "b": [1.0, 2.0]}
     (home := tmp_path / "home").mkdir()
     if not can_exchange:
-        monkeypatch.setattr(cube_module, "exchange", lambda *paths: False)
+        monkeypatch.setattr(location, "exchange", lambda *paths: False)
     with monkeypatch.context() as patch:
         taken = snapshots(patch, home, tmp_path)
         sweep(make_probe().kernel(), small, home / "cube")
@@ -72,7 +72,7 @@ def test_a_second_run_is_refused_but_a_dead_runs_lock_is_no_obstacle(probe, axes
         pytest.raises(InputError, match="in use"),
     ):
         sweep(probe.kernel(), axes, out)
-    cube_module.beside(out, "lock").touch()
+    location.beside(out, "lock").touch()
     probe.check(sweep(probe.kernel(), axes, out))
 
 

@@ -6,8 +6,7 @@ import xarray as xr
 
 from gaugescan.sweep import InputError, open_cube, status
 from gaugescan.sweep.kernel import DONE, PENDING
-from gaugescan.sweep.query.api import query
-from gaugescan.workflows import Caveat
+from gaugescan.workflows import Caveat, query
 from gaugescan.workflows.analysis.optimize import optimize
 
 FRACTIONS = ["alpha_trot", "alpha_newt"]
@@ -24,7 +23,7 @@ def test_the_new_cube_is_a_real_cube_of_best_splits(toy, tmp_path, monkeypatch, 
     found = status(out, verify=True)
     assert (found["done"], found["pending"], found["damaged"]) == (24, 0, [])
     assert best["t_count"].attrs["long_name"] == "T gates"
-    assert best.attrs["notes"] == ["A caveat."]
+    assert best.attrs["notes"] == "A caveat."
     assert query(out, minimize="t_count")["formulation"] == "lsh"
 
 

@@ -19,9 +19,10 @@ from ....sweep.query.answers import Objective
 from ....sweep.query.api import Query
 from ....sweep.query.filters import Where
 from ....sweep.query.reader import LeftOut
-from ....sweep.query.selection import CubeLike, Names, Selection
+from ....sweep.query.selection import CubeLike, Names
 from ...notes import say
 from ..conventions import natural_scale
+from ..query import select
 from . import draw
 from .style import SYMBOLS, axis_label, literal, picture_path, save, set_scale, setting
 from .view import View, choose_view, nothing_to_draw, scales
@@ -58,7 +59,7 @@ def plot(
     `log` and `linear` name quantities whose scale is not to be chosen by their range.
     """
     path = None if out is None else picture_path(out)
-    selection = Selection.of(cube, where)
+    selection = select(cube, where)
     asked_scales = scales(selection, log=log, linear=linear)
     view = choose_view(selection, kind=kind, x=x, y=y, z=z, by=by, panels=panels, over=over)
     figure, grid = _frame(view)

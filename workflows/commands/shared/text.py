@@ -4,25 +4,13 @@ from collections.abc import Iterator, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from ....sweep.grid.axes import number, show_values
 from ....sweep.kernel import STATUS_NAMES
-from ...specs.values import number
 
 if TYPE_CHECKING:
     from ....sweep.running.run import Outcome
 
 CAUSES_SHOWN = 8
-VALUES_SHOWN = 6
-
-
-def _values(axis: np.ndarray) -> str:
-    def show(value: Any) -> str:
-        return value if isinstance(value, str) else number(value)
-
-    if axis.size <= VALUES_SHOWN:
-        return ", ".join(map(show, np.atleast_1d(axis).tolist()))
-    return f"{show(axis[0].item())} to {show(axis[-1].item())} ({axis.size:,} values)"
 
 
 def _table(rows: list[list[str]]) -> Iterator[str]:
@@ -54,15 +42,15 @@ def status_lines(path: str | PathLike[str], found: Mapping[str, Any]) -> Iterato
 def run_lines(path: str | PathLike[str], outcome: "Outcome") -> Iterator[str]:
     layout, found = outcome.cube.layout, outcome.found.report()
     counts = ", ".join(f"{found[name]:,} {name}" for name in STATUS_NAMES if found[name])
-    yield f"{path}: {layout.name} scan of {layout.points:,} points: {counts}"
+    yield f"{path}: {layout.name} scan of {found['points']:,} points: {counts}"
     if outcome.submitted:
         yield f"Submitted as Slurm job {outcome.submitted}; `gaugescan status` shows how far it is."
         return
     yield f"Computed {outcome.computed:,} points in {outcome.seconds:.1f} s."
     yield from _causes(found)
     yield ""
-    yield from _table([[name, _values(layout.axes[name])] for name in layout.dimensions])
-    if fixed := [f"{name}={_values(axis)}" for name, axis in layout.axes.items() if not axis.ndim]:
+    yield from _table([[name, show_values(layout.axes[name])] for name in layout.dimensions])
+    if fixed := [f"{name}={show_values(axis)}" for name, axis in layout.axes.items() if not axis.ndim]:
         yield f"  at {' '.join(fixed)}"
     if ranges := dict(sorted(outcome.found.ranges.items())):
         yield ""
@@ -76,6 +64,7 @@ def run_lines(path: str | PathLike[str], outcome: "Outcome") -> Iterator[str]:
 def plan_lines(plan: Mapping[str, Any]) -> Iterator[str]:
     from ....sweep.grid.needs import format_bytes
 
+    yield from plan["announcement"]
     yield from _table(
         [
             ["points", f"{plan['points']:,} ({plan['points_left']:,} to compute)"],
