@@ -9,7 +9,17 @@ from pathlib import Path
 
 from llvmlite.binding import get_host_cpu_name
 
-BENCHMARKS = ("transform", "curves", "cubes", "scaling", "workers", "codecs_compared", "budget", "query")
+BENCHMARKS = (
+    "transform",
+    "curves",
+    "cubes",
+    "growth",
+    "scaling",
+    "workers",
+    "codecs_compared",
+    "budget",
+    "query",
+)
 PACKAGES = ("numpy", "numba", "distributed", "zarr", "fht-cpu", "xyzpy", "pipefunc")
 
 

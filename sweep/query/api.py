@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..grid.axes import is_text
 from ..kernel import DONE
 from ..running.memory import MAX_POINTS
-from ..store.attributes import as_stored
+from ..store.notes import as_stored
 from .answers import Batch, Objective, matches, minima, pareto_front
 from .reader import LeftOut
 from .selection import Names, Selection, listed

@@ -1,10 +1,11 @@
 """The attributes that we give a cube and its arrays, and how they are kept apart from the user's."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from ..kernel import STATUS_NAMES, Variable
 from .cube import Cube
+from .notes import as_stored
 
 GROUP = ""
 ALWAYS_OURS = ("format_version", "versions")
@@ -14,45 +15,6 @@ STATUS_ATTRIBUTES = {
     "flag_values": list(range(len(STATUS_NAMES))),
     "flag_meanings": " ".join(STATUS_NAMES),
 }
-
-
-class Notes(str):
-    """Caveats, one to a line. It is text, which every NetCDF engine can save, and reads as a list of them.
-
-    >>> notes = Notes("First.\\nSecond.")
-    >>> notes == ["First.", "Second."], notes[1], len(notes), "con" in notes
-    (True, 'Second.', 2, True)
-    """
-
-    __hash__ = str.__hash__
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.splitlines())
-
-    def __len__(self) -> int:
-        return len(self.splitlines())
-
-    def __getitem__(self, index: Any) -> Any:
-        return self.splitlines()[index]
-
-    def __add__(self, other: Any) -> Any:
-        return self.splitlines() + other if isinstance(other, list) else str(self) + other
-
-    def __eq__(self, other: object) -> bool:
-        return self.splitlines() == other if isinstance(other, list) else str(self) == other
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-
-def as_stored(attrs: Mapping[str, Any]) -> dict[str, Any]:
-    """With a list of notes as one text."""
-    notes = attrs.get("notes")
-    if isinstance(notes, list) and all(
-        isinstance(note, str) and [note] == note.splitlines() for note in notes
-    ):
-        return {**attrs, "notes": Notes("\n".join(notes))}
-    return dict(attrs)
 
 
 def variable_attributes(variable: Variable) -> dict[str, str]:

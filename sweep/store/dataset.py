@@ -19,10 +19,10 @@ from zarr.storage import LocalStore
 
 from ..errors import InputError
 from ..grid.overlap import Indices, box
-from .attributes import as_stored
 from .cube import Cube, LaterFormat, check_format
 from .location import Stamp, cube_path, read_steadily, stamp
 from .metadata import DOCUMENT, read_document
+from .notes import as_stored
 
 
 def open_cube(cube: str | PathLike[str], *, chunks: Any = "auto") -> xr.Dataset:

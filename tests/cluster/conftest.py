@@ -4,6 +4,8 @@ import shutil
 import subprocess
 import sys
 import time
+import tomllib
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -11,7 +13,7 @@ import psutil
 import pytest
 import xarray as xr
 
-from gaugescan.workflows import examples
+from gaugescan.workflows import evaluate, examples, status
 
 TESTBED = os.environ.get("GAUGESCAN_TESTBED")
 
@@ -114,3 +116,40 @@ def far_term(tmp_path_factory, gaugescan):
     (folder / "spec.toml").write_text(examples()["far-term"])
     assert gaugescan("run", folder / "spec.toml", "--out", folder / "local.zarr").returncode == 0
     return folder / "spec.toml", xr.open_zarr(folder / "local.zarr")
+
+
+class Growing:
+    """A cube with a variable of the user's, and a spec that puts a value between two of its own."""
+
+    SPEC = 'workflow = "far-term"\n[axes]\nformulation = ["sb", "lsh"]\neta = {{ start = 2, stop = 9 }}\n{}'
+    REST = "x = {}\nL = {{ start = 2, stop = 500 }}\nT = {{ start = 1, stop = 100 }}\ndelta = 0.01\n"
+
+    def __init__(self, folder, gaugescan):
+        self.original, self.spec = folder / "cube", folder / "spec.toml"
+        self.spec.write_text(self.SPEC.format(self.REST.format([1, 2, 4])))
+        assert gaugescan("run", self.spec, "--out", self.original).returncode == 0
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            cube = xr.open_zarr(self.original)
+            (-cube.t_count).rename("mine").to_dataset().assign_attrs(cube.attrs).to_zarr(
+                self.original, mode="a"
+            )
+        (self.original / "NOTES.txt").write_text("mine")
+        self.spec.write_text(self.SPEC.format(self.REST.format([1, 2, 3, 4])))
+        self.truth = evaluate("far-term", **tomllib.loads(self.spec.read_text())["axes"])
+
+    def copy(self, folder):
+        return shutil.copytree(self.original, folder / "cube")
+
+    def check(self, out, *, x=(1, 2, 3, 4)):
+        cube = xr.open_zarr(out)
+        xr.testing.assert_equal(cube.drop_vars("mine"), self.truth.sel(x=list(x)))
+        xr.testing.assert_equal(cube.mine, -cube.t_count.where(cube.x != 3))
+        assert (out / "NOTES.txt").read_text() == "mine"
+        assert not status(out, verify=True)["damaged"]
+        assert not list(out.parent.glob(".cube.*"))
+
+
+@pytest.fixture(scope="session")
+def growing(tmp_path_factory, gaugescan):
+    return Growing(tmp_path_factory.mktemp("growing"), gaugescan)

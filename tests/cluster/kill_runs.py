@@ -1,21 +1,27 @@
-"""Kills runs at random moments, creation and growth included, and checks that no point is lost or wrong.
+"""Kills runs at random moments, and checks that nothing is lost or changed.
 
-    python tests/cluster/kill_runs.py --kills 100 --seed 1
+    python tests/cluster/kill_runs.py --kills 1000 --seed 1
 
-Each round takes one cube through three far-term specs, each of which grows it. A run is hit by SIGKILL to
-the driver, SIGKILL to a worker, or Ctrl-C. After each hit the cube must agree with an undisturbed one
-wherever it has a result, and must still hold every result that it held before.
+Each round takes one cube through five far-term specs, each of which grows it. After the first, a user adds a
+variable, attributes and files, and changes the mode. A run is hit by SIGKILL to the driver, SIGKILL to a
+worker, or Ctrl-C. After each hit the cube must agree with an undisturbed one wherever it has a result, and
+must still hold every result that it held before and all that the user added.
+
+One run in four is the command with two workers. The others do the same tasks in the driver, which spares the
+workers' start. Some are kept from making links, or from exchanging two folders in one step.
 """
 
 import argparse
+import errno
 import json
+import os
 import random
 import shutil
 import signal
-import subprocess
 import sys
 import tempfile
 import time
+import traceback
 import warnings
 from collections import Counter
 from contextlib import suppress
@@ -25,128 +31,194 @@ import numpy as np
 import psutil
 import xarray as xr
 
-from gaugescan.sweep import status
-from gaugescan.workflows import evaluate
+import gaugescan as gs
+from gaugescan.sweep.grid import layout
+from gaugescan.sweep.running.place import Place
+from gaugescan.sweep.store import location
+from gaugescan.workflows import cli
+from gaugescan.workflows.running import places
 
 FIRST = {
     "formulation": ["sb", "lsh"],
     "eta": [3, 5],
-    "x": np.geomspace(0.1, 10, 6).tolist(),
+    "x": [0.1, 1, 3, 10],
     "L": [10, 100],
     "T": [1, 5],
     "delta": 0.01,
     "alpha_trot": [0.5, 0.7, 0.9],
     "alpha_newt": [0.09, 0.3],
 }
-BEFORE_BETWEEN_AFTER = {**FIRST, "eta": [2, 4, 6]}
-SWEEPS_DELTA = {**FIRST, "x": [0.05, 0.3], "delta": [0.001, 0.1]}
-SPECS = [FIRST, BEFORE_BETWEEN_AFTER, SWEEPS_DELTA]
-
-# The real command, but for blocks so small that a small cube has many, and most of a run is spent writing.
-COMMAND = """
-import gaugescan.sweep.grid.layout, gaugescan.workflows.cli
-gaugescan.sweep.grid.layout.MAX_BLOCK_POINTS = 24
-gaugescan.workflows.cli.main()
-"""
+GROWTHS = [{"eta": [2, 4]}, {"x": [2]}, {"delta": [0.001]}, {"L": [50]}]
+SPECS = [FIRST, *({**FIRST, **more} for more in GROWTHS)]
+BLOCK_POINTS = 96  # so that a small cube has many blocks, and most of a run is spent writing
+SECONDS = {"start": 0.3, "creation": 0.05, "growth": 0.12, "blocks": 0.04}
+"""About how long each phase takes."""
 
 
-def start(spec, cube):
-    return psutil.Popen(
-        [sys.executable, "-P", "-c", COMMAND, "run", spec, "--out", cube, "--workers", "2"],
-        stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )  # fmt: skip
+def refuse_link(*arguments, **options):
+    raise OSError(errno.EPERM, "Operation not permitted")
 
 
-def load(cube):
-    return xr.open_zarr(cube, chunks=None).load() if cube.exists() else None
+def start(spec, cube, *, workers, can_link=True, can_exchange=True):
+    """The command, in a fork of this process, whose libraries are loaded."""
+    if child := os.fork():
+        return psutil.Process(child)
+    code = 1
+    try:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        log = os.open(cube.with_name("log"), os.O_WRONLY | os.O_CREAT | os.O_TRUNC)
+        os.dup2(log, 1), os.dup2(log, 2)
+        if not workers:
+            places.choose_place = lambda **options: Place()
+        if not can_link:
+            os.link = refuse_link
+        if not can_exchange:
+            location.exchange = lambda *paths: False
+        sys.argv = ["gaugescan", "run", str(spec), "--out", str(cube), "--workers", "2"]
+        cli.main()
+    except SystemExit as end:
+        code = end.code or 0
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(code)
+
+
+def is_alive(process):
+    with suppress(psutil.Error):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def annotate(cube):
+    dataset = xr.open_zarr(cube)
+    dataset.assign(ratio=dataset.t_count / dataset.qubits).assign_attrs(author="me").to_zarr(cube, mode="a")
+    (cube / "plots").mkdir(0o750)
+    for name in ("NOTES.txt", "plots/cost.svg"):
+        (cube / name).write_text(name)
+    cube.chmod(0o2770)
+    return dataset.t_count.load() / dataset.qubits.load()
+
+
+def check_annotations(cube, now, ratio):
+    found = now.ratio.dropna("delta", how="all").squeeze("delta") if "delta" in now.dims else now.ratio
+    xr.testing.assert_equal(found, ratio.reindex_like(found))
+    assert now.author == "me"
+    assert all((cube / name).read_text() == name for name in ("NOTES.txt", "plots/cost.svg"))
+    assert [path.stat().st_mode & 0o7777 for path in (cube, cube / "plots")] == [0o2770, 0o750]
 
 
 def within(larger, cube):
     return larger.sel({name: cube[name].values for name in larger.dims}).transpose(*cube.status.dims)
 
 
-def check(now, before, truth):
-    if now is None:
+def check(cube, before, truth, ratio):
+    """Returns the cube as it is now. Killed between two renames, it lies aside until the next run."""
+    if not (found := location.stamp(cube)):
         assert before is None, "the cube is gone"
-        return
+        return None
+    now = xr.open_zarr(found[0], chunks=None).load()
     expected, settled = within(truth, now), now.status.values != 0
-    for name, found in now.items():
-        assert np.array_equal(found.values[settled], expected[name].values[settled], equal_nan=True), name
+    for name, values in expected.items():
+        assert np.array_equal(now[name].values[settled], values.values[settled], equal_nan=True), name
     if before is not None:
         assert not ((before.status != 0) & (within(now, before).status == 0)).any(), "a point was lost"
+    if ratio is not None:
+        check_annotations(found[0], now, ratio)
+    assert not gs.status(cube, verify=True)["damaged"]
+    return now
 
 
-def phase_of(driver, cube):
-    if cube.with_name(f".{cube.name}.gaugescan-new").exists():
-        return "growth" if cube.exists() else "creation"
-    with suppress(psutil.Error):
-        if any(cube.glob("gaugescan/run/job")) and driver.children():
-            return "blocks"
-    return "start or end"
+def receipts(folder):
+    with suppress(OSError):
+        return set(folder.glob("gaugescan/receipts-*/[0-9]*"))
+    return set()
 
 
-def wait_for_a_moment(target, driver, cube, chance):
-    """Sleeps until a random time after the target phase, or for blocks the first new receipt."""
-    receipts = "gaugescan/receipts-*/[0-9]*"
-    while target != "start" and driver.poll() is None and phase_of(driver, cube) not in (target, "blocks"):
-        time.sleep(0.002)
-    written = len(list(cube.glob(receipts))) if target == "blocks" else -1
-    while driver.poll() is None and len(list(cube.glob(receipts))) == written:
-        time.sleep(0.002)
-    time.sleep(chance.uniform(0, {"start": 2, "creation": 0.08, "growth": 0.3, "blocks": 0.2}[target]))
+def wait_for_a_moment(target, driver, cube, chance, *, workers):
+    """Sleeps until a random time after the target phase has begun, or on workers, their first task in it."""
+    draft = location.beside(cube, "new")
+
+    def wait(condition):
+        while is_alive(driver) and not condition():
+            time.sleep(0.001)
+
+    old, left_over = receipts(cube), set(draft.glob("gaugescan/receipts-*"))
+    if target in ("creation", "growth"):
+        wait(lambda: receipts(cube) != old or set(draft.glob("gaugescan/receipts-*")) - left_over)
+    if target == "growth" and workers:
+        wait(lambda: not draft.exists() or any(draft.glob("gaugescan/receipts-*/drafts/*")))
+    if target == "blocks":
+        wait(lambda: not draft.exists() and any(cube.glob("gaugescan/receipts-*/drafts/*.chunk.*")))
+    time.sleep(chance.uniform(0, SECONDS[target] * (1 + 2 * workers)))
 
 
 def disturb(driver, how, cube, chance):
     """Returns the phase in which the run was hit, or None if there was nothing left to hit."""
     with suppress(psutil.NoSuchProcess):
-        victims = driver.children() if how == "worker" else [driver]
-        if victims and driver.poll() is None:
-            phase = phase_of(driver, cube)
+        driver.suspend()  # so that the phase is still the same at the hit
+        while is_alive(driver) and driver.status() != psutil.STATUS_STOPPED:
+            time.sleep(0.0005)
+        workers = driver.children()
+        if any(location.beside(cube, role).exists() for role in ("new", "old")):
+            phase = "growth" if location.stamp(cube) else "creation"
+        else:
+            phase = "blocks" if cube.exists() and gs.status(cube)["pending"] else "start or end"
+        victims = workers if how == "worker" else [driver] * is_alive(driver)
+        if victims:
             chance.choice(victims).send_signal(signal.SIGINT if how == "ctrl-c" else signal.SIGKILL)
-            return phase
+        driver.resume()
+        while is_alive(driver) or any(map(is_alive, workers)):
+            time.sleep(0.005)
+        return phase if victims else None
     return None
 
 
 def main(kills, seed, folder):
-    chance, hits, cube = random.Random(seed), Counter(), folder / "cube.zarr"
-    whole = {name: [value for spec in SPECS for value in np.ravel(spec[name]).tolist()] for name in FIRST}
-    truth = evaluate("far-term", **whole)
+    chance, hits, cube, spec = random.Random(seed), Counter(), folder / "cube.zarr", folder / "spec.toml"
+    whole = {name: [value for axes in SPECS for value in np.ravel(axes[name]).tolist()] for name in FIRST}
+    truth, on_workers, layout.MAX_BLOCK_POINTS = gs.evaluate("far-term", **whole), 0, BLOCK_POINTS
     while hits.total() < kills:
         shutil.rmtree(cube, ignore_errors=True)
-        before = None
+        before = ratio = None
         for axes in SPECS:
             lines = [f"{name} = {json.dumps(values)}" for name, values in axes.items()]
-            (spec := folder / "spec.toml").write_text("\n".join(['workflow = "far-term"', "[axes]", *lines]))
-            for attempt in range(min(-(-kills // 3), 5, kills - hits.total())):
+            spec.write_text("\n".join(['workflow = "far-term"', "[axes]", *lines]))
+            for attempt in range(min(-(-kills // len(SPECS)), 6, kills - hits.total())):
                 has_grid = before is not None and all(np.isin(axes[n], before[n]).all() for n in axes)
-                target = "blocks" if has_grid or attempt >= 2 else "creation" if before is None else "growth"
-                target = chance.choices([target, "start"], [7, 1])[0]
-                how = chance.choices(["driver", "ctrl-c", "worker"], [5, 1, 2 * (target == "blocks")])[0]
-                wait_for_a_moment(target, driver := start(spec, cube), cube, chance)
-                phase = disturb(driver, how, cube, chance)
-                errors = driver.communicate(timeout=300)[1]  # the pipe closes once every worker has ended too
-                assert how != "worker" or driver.returncode == 0, errors
-                check(now := load(cube), before, truth)
-                before = now
+                target = "blocks" if has_grid or attempt >= 4 else "creation" if before is None else "growth"
+                target, workers = chance.choices([target, "start"], [9, 1])[0], chance.random() < 0.25
+                how = chance.choices(
+                    ["driver", "ctrl-c", "worker"], [5, 1, 2 * workers * (target != "creation")]
+                )[0]
+                limits = {"can_link": chance.random() < 0.75, "can_exchange": chance.random() < 0.75}
+                driver = start(spec, cube, workers=workers, **limits)
+                wait_for_a_moment(target, driver, cube, chance, workers=workers)
+                phase, code = disturb(driver, how, cube, chance), driver.wait(300)
+                assert how != "worker" or code == 0, cube.with_name("log").read_text()
+                before = check(cube, before, truth, ratio)
                 if phase:
                     hits[f"{how} in {phase}"] += 1
+                    on_workers += workers
                     print(f"kill {hits.total()}: {how} in {phase}", flush=True)
-                if driver.returncode == 0:
+                if code == 0:
                     break
-            errors = (driver := start(spec, cube)).communicate(timeout=300)[1]
-            assert driver.returncode == 0, errors
-            check(now := load(cube), before, truth)
-            before = now
-            assert (now.status != 0).all() and not status(cube, verify=True)["damaged"]
-        xr.testing.assert_equal(before, truth)
-        assert sorted(path.name for path in folder.iterdir()) == ["cube.zarr", "spec.toml"]
-    print(f"No point lost or wrong in {hits.total()} kills: {dict(hits)}")
+            assert start(spec, cube, workers=False).wait(300) == 0, cube.with_name("log").read_text()
+            before = check(cube, before, truth, ratio)
+            assert (before.status != 0).all()
+            ratio = annotate(cube) if ratio is None else ratio
+        xr.testing.assert_equal(before.drop_vars("ratio"), truth)
+        assert sorted(path.name for path in folder.iterdir()) == ["cube.zarr", "log", "spec.toml"]
+    growing = sum(count for kind, count in hits.items() if kind.endswith("growth"))
+    print(
+        f"Nothing lost or changed in {hits.total()} kills, {growing} in growth and {on_workers} with workers:"
+    )
+    print(dict(sorted(hits.items())))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--kills", type=int, default=100)
+    parser.add_argument("--kills", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     warnings.simplefilter("ignore")

@@ -62,6 +62,17 @@ def test_a_users_client_gives_the_same_cube_and_stays_open(tmp_path, far_term):
         assert client.submit(abs, -1).result() == 1
 
 
+def test_a_users_client_moves_the_points_of_a_growth(tmp_path, growing):
+    with Client(n_workers=1, processes=False, protocol="tcp", **LOOPBACK) as client:
+        submit, tasks = client.submit, []
+        client.submit = lambda *arguments, **options: (
+            tasks.append(arguments[3]) or submit(*arguments, **options)
+        )
+        run(growing.spec, out := growing.copy(tmp_path), client=client)
+    growing.check(out)
+    assert {"BlockMove", "ArrayMove"} <= {type(task).__name__ for task in tasks}
+
+
 def test_the_scheduler_never_holds_more_than_a_window_of_tasks(tmp_path):
     with Client(n_workers=1, processes=False, protocol="tcp", **LOOPBACK) as client:
         submit, held = client.submit, []

@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -86,6 +87,36 @@ def test_a_disk_that_fills_up(testbed, tmp_path, gaugescan, far_term):
         subprocess.run(["umount", "--lazy", tmp_path], check=True)
 
 
+def test_a_disk_that_fills_up_during_growth(testbed, tmp_path, gaugescan, growing):
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=1g", "tmpfs", tmp_path], check=True)
+    try:
+        out = growing.copy(tmp_path)
+        driver = [sys.executable, "-m", "gaugescan.workflows", "run", growing.spec, "--out", out]
+        tight = shutil.disk_usage(tmp_path).used * 3 // 2
+        with subprocess.Popen(driver, stderr=subprocess.PIPE, text=True) as process:
+            while not (tmp_path / ".cube.gaugescan-new").exists():
+                assert process.poll() is None
+            subprocess.run(["mount", "-o", f"remount,size={tight}", tmp_path], check=True)
+            errors = process.communicate(timeout=120)[1]
+        assert (process.returncode, "the disk is full" in errors, "Traceback" in errors) == (1, True, False)
+        growing.check(out, x=(1, 2, 4))
+        subprocess.run(["mount", "-o", "remount,size=1g", tmp_path], check=True)
+        assert gaugescan(*driver[3:]).returncode == 0
+        growing.check(out)
+    finally:
+        subprocess.run(["umount", "--lazy", tmp_path], check=True)
+
+
+def test_a_mount_inside_a_cube_refuses_its_growth(testbed, tmp_path, gaugescan, growing):
+    (mount := growing.copy(tmp_path) / "scratch").mkdir()
+    subprocess.run(["mount", "-t", "tmpfs", "tmpfs", mount], check=True)
+    try:
+        done = gaugescan("run", growing.spec, "--out", mount.parent)
+        assert (done.returncode, "scratch over: another file system" in done.stderr) == (2, True)
+    finally:
+        subprocess.run(["umount", "--lazy", mount], check=True)
+
+
 def test_a_kernel_from_the_users_own_module_reaches_the_workers(tmp_path, monkeypatch):
     (tmp_path / "users_model.py").write_text("def energy(n):\n    return 2 * n\n")
     monkeypatch.syspath_prepend(tmp_path)
@@ -98,9 +129,9 @@ def test_a_kernel_from_the_users_own_module_reaches_the_workers(tmp_path, monkey
 
 def test_random_kills_lose_no_point():
     script = Path(__file__).with_name("kill_runs.py")
-    done = subprocess.run([sys.executable, script, "--kills", "6"], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, script, "--kills", "10"], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert Counter(line.split()[0] for line in done.stdout.splitlines())["kill"] == 6
+    assert Counter(line.split()[0] for line in done.stdout.splitlines())["kill"] == 10
 
 
 @pytest.mark.parametrize(

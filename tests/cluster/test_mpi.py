@@ -35,6 +35,13 @@ def test_the_far_term_example_gives_the_local_cube(tmp_path, far_term):
     xr.testing.assert_identical(xr.open_zarr(tmp_path / "cube"), local)
 
 
+def test_the_ranks_grow_a_cube(tmp_path, growing):
+    out = growing.copy(tmp_path)
+    done = mpiexec(4, growing.spec, tmp_path)
+    assert (done.returncode, done.stderr.count("Growing"), "values moved" in done.stderr) == (0, 1, True)
+    growing.check(out)
+
+
 def test_a_bad_spec_is_said_once_and_every_rank_ends(tmp_path):
     done = mpiexec(3, tmp_path / "missing.toml", tmp_path)
     assert (done.returncode, done.stderr.count("error:")) == (2, 1)

@@ -35,6 +35,36 @@ def test_the_far_term_example_gives_the_local_cube(tmp_path, gaugescan, far_term
     xr.testing.assert_identical(xr.open_zarr(tmp_path / "cube"), local)
 
 
+@pytest.mark.parametrize(
+    "table", [DASK, ARRAY, {**ARRAY, "wait": False}], ids=["dask", "array", "left to run"]
+)
+def test_the_jobs_grow_a_cube(tmp_path, gaugescan, growing, wait_for, table):
+    out = growing.copy(tmp_path)
+    done = gaugescan("run", growing.spec, "--out", out, "--cluster", cluster_file(tmp_path, table))
+    assert done.returncode == 0, done.stderr
+    if table.get("wait", True):
+        assert "values moved" in done.stderr
+    else:
+        job = done.stdout.partition("Slurm job ")[2].partition(";")[0]
+        wait_for(lambda: not slurm_has(job))
+    growing.check(out)
+    assert not any(out.glob("gaugescan/run/tls.*"))
+
+
+def test_a_growth_in_the_queue_is_left_alone_until_it_is_cancelled(tmp_path, gaugescan, growing, wait_for):
+    out, file = (
+        growing.copy(tmp_path),
+        cluster_file(tmp_path, {**ARRAY, "wait": False, "directives": ["--hold"]}),
+    )
+    assert gaugescan("run", growing.spec, "--out", out, "--cluster", file).returncode == 0
+    assert "in use by the Slurm job" in gaugescan("run", growing.spec, "--out", out).stderr
+    assert (tmp_path / ".cube.gaugescan-new").exists()
+    subprocess.run(["scancel", job := (out / "gaugescan/run/submitted").read_text()], check=True)
+    wait_for(lambda: not slurm_has(job))
+    assert gaugescan("run", growing.spec, "--out", out).returncode == 0
+    growing.check(out)
+
+
 def test_tls_guards_the_scheduler_and_a_cancelled_job_is_replaced(scan):
     driver = scan.start({**DASK, "jobs": 1, "scheduler_interface": "lo"}, points=20)
     [job] = scan.wait_for(lambda: jobs(scan))

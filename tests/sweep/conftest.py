@@ -1,3 +1,4 @@
+import warnings
 from collections import Counter
 
 import numpy as np
@@ -62,3 +63,29 @@ def axes():
 @pytest.fixture
 def out(tmp_path):
     return tmp_path / "cube.zarr"
+
+
+def _append(dataset, out, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Zarr's, on consolidating a group that holds other files
+        dataset.to_zarr(out, mode="a", **options)
+
+
+@pytest.fixture(scope="session")
+def append():
+    """Adds to a cube as a user would."""
+    return _append
+
+
+@pytest.fixture(scope="session")
+def contents():
+    """Every path below a folder, with its mode, group and bytes."""
+
+    def of(folder):
+        return {
+            str(path.relative_to(folder)): (found.st_mode, found.st_gid, path.is_file() and path.read_bytes())
+            for path in folder.rglob("*")
+            for found in [path.lstat()]
+        }
+
+    return of

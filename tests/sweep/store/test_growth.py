@@ -1,6 +1,9 @@
+import errno
+import os
+import shutil
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +11,12 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings, strategies as st
 
-from gaugescan.sweep import InputError, Kernel, Variable, status, sweep
-from gaugescan.sweep.function.identity import kernel_version
+from gaugescan.sweep import InputError, Kernel, Stage, Variable, status, sweep
+from gaugescan.sweep.running.opening import open_for_work
+from gaugescan.sweep.running.plan import make_plan
+from gaugescan.sweep.running.request import Request
+
+Y = [Variable("y")]
 
 
 def one_or_many(values):
@@ -63,13 +70,6 @@ def test_failures_and_their_causes_survive_growth(probe, axes, out):
     assert status(out)["causes"]["failed"] == {"ArithmeticError: out of order": 2}
 
 
-def test_a_reader_from_before_the_growth_sees_no_value_under_a_wrong_label(probe, axes, out):
-    sweep(probe.kernel(), axes, out)
-    stale = xr.open_zarr(out)
-    sweep(probe.kernel(), {**axes, "a": [0]}, out)
-    probe.check(stale, whole=False)
-
-
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
@@ -95,25 +95,111 @@ def test_other_parameters_are_not_mixed_in(out):
         sweep(kernel, {"T": 1, "s": 2}, out)
 
 
-def version_of(source, name="f"):
-    space = {"partial": partial, "np": np}
-    exec(compile(source, "/home/user/model.py", "exec"), space)
-    return kernel_version(Kernel(space[name], variables=[Variable("y")]))
+def inodes(cube):
+    return {path.stat().st_ino for path in (cube / "y").rglob("*") if path.is_file()}
 
 
 @pytest.mark.parametrize(
-    "source",
-    [
-        "def f(a): return a * {}",
-        "C = {}\ndef f(a): return a * C",
-        "C = dict(c=np.array([{}]))\ndef f(a): return a * C['c']",
-        "def g(a): return a * {}\ndef f(a): return [g(b) for b in a]",
-        "def make(c): return lambda a: a * c\nf = make({})",
-        "def g(a, c): return a * c\nf = partial(g, c={})",
-        "import numba\n@numba.njit\ndef g(a): return a * {}\ndef f(a): return g(a)",
-        "class F:\n def __init__(s, c): s.c = c\n def __call__(s, a): return a * s.c\nf = F({})",
-    ],
+    ("more", "linked"),
+    [({"a": 0}, 8), ({"s": "w"}, 8), ({"b": 9.0}, 8), ({"b": 1.5}, 0), ({"a": 0, "s": "w"}, 8)],
 )
-def test_a_users_kernel_changes_version_with_its_code_but_not_with_comments(source):
-    assert version_of(source.format(2)) == version_of("# note\n\n" + source.format(2))
-    assert version_of(source.format(2)) != version_of(source.format(3))
+def test_blocks_that_keep_their_points_keep_their_files(probe, axes, out, tmp_path, more, linked):
+    sweep(probe.kernel(3), axes, out)
+    before = inodes(shutil.copytree(out, tmp_path / "held", copy_function=os.link))
+    probe.check(sweep(probe.kernel(3), {**axes, **more}, out))
+    assert len(before & inodes(out)) == linked
+    assert set(probe.calls.values()) == {1}
+    assert not status(tmp_path / "held", verify=True)["damaged"]  # no linked file was written into
+
+
+def test_a_fixed_parameter_becomes_a_dimension_by_links(probe, axes, out):
+    sweep(probe.kernel(3), {**axes, "s": "v"}, out)
+    held = [os.open(path, os.O_RDONLY) for path in (out / "y").glob("c*")]
+    probe.check(sweep(probe.kernel(3), axes, out))
+    assert [os.fstat(file).st_nlink for file in held] == [1] * 4
+    for file in held:
+        os.close(file)
+
+
+def test_without_links_the_tasks_copy(probe, axes, out, monkeypatch):
+    def refuse(*arguments, **options):
+        raise OSError(errno.EOPNOTSUPP, "Operation not supported")
+
+    sweep(probe.kernel(3), axes, out)
+    monkeypatch.setattr(os, "link", refuse)
+    probe.check(sweep(probe.kernel(3), {**axes, "a": 0}, out))
+    assert set(probe.calls.values()) == {1}
+    assert not status(out, verify=True)["damaged"]
+
+
+@pytest.mark.parametrize("more", [{"a": 0}, {"b": 1.5}], ids=["linked", "moved"])
+def test_a_damaged_block_is_computed_again_after_the_growth(probe, axes, out, more):
+    sweep(probe.kernel(3), axes, out)
+    os.truncate(out / "y/c.0.1.0", 10)
+    probe.check(sweep(probe.kernel(3), {**axes, **more}, out))
+    assert [point for point, calls in probe.calls.items() if calls > 1] == [("u", 2, b) for b in axes["b"]]
+
+
+@pytest.mark.parametrize("present", [[0, 1, 2], [2]])
+def test_any_of_the_processes_of_a_job_array_see_a_growth_through(probe, axes, out, monkeypatch, present):
+    monkeypatch.setattr("gaugescan.sweep.store.succession.MOST_CHUNKS_PER_MOVE", 1)
+    sweep(probe.kernel(3), axes, out)
+    with open_for_work(make_plan(Request(kernel=probe.kernel(3), axes={**axes, "b": 1.5}, out=out))) as work:
+        assert (len(work.moves), work.growth.points_moved()) == (16, 0)
+        with ThreadPoolExecutor(3) as pool:
+            list(pool.map(lambda rank: work.growth.complete(rank, 3), present))
+        work.growth.complete(1, 3)  # one that starts late
+    assert status(out, verify=True)["pending"] == 8
+    probe.check(xr.open_zarr(out), whole=False)
+    assert [path.name for path in out.parent.iterdir()] == [out.name]
+
+
+def test_a_run_says_what_grows_before_anything_changes(probe, out, capsys, monkeypatch):
+    sweep(probe.kernel(), {"s": "u", "a": range(10), "b": 1.0}, out)
+    sweep(probe.kernel(), {"s": "u", "a": 3, "b": 1.0}, out)
+    assert capsys.readouterr() == ("", "")
+    monkeypatch.setattr("gaugescan.sweep.store.succession.Succession.begin", lambda self: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        sweep(probe.kernel(), {"s": "v", "a": [-1], "b": 0.5}, out)
+    assert capsys.readouterr().err.splitlines() == [
+        f"Growing {out} from 10 to 44 points, which adds 34:",
+        "  s: from [u] to [u, v], which adds v",
+        "  a: from [0 to 9 (10 values)] to [-1 to 9 (11 values)], which adds -1",
+        "  b: from [1] to [0.5, 1], which adds 0.5",
+    ]
+
+
+@pytest.mark.parametrize("order", [2, [2, 4], 4])
+def test_a_parameter_that_the_cube_lacks_is_at_its_default_there(out, append, order):
+    calls = []
+
+    def later(a, order=2, b=1.0):
+        calls.append((a, order, b))
+        return a**order * b
+
+    first = sweep(
+        Kernel(lambda a, b: a**2 * b, variables=Y, name="f", version="1"), {"a": [2, 3], "b": 1.0}, out
+    )
+    append(first.y.load().rename("mine").drop_encoding(), out)
+    cube = sweep(Kernel(later, variables=Y, name="f", version="1"), {"a": [2, 3], "order": order}, out)
+    assert calls == ([] if order == 2 else [(2, 4, 1.0), (3, 4, 1.0)])
+    assert np.ravel(cube.order).tolist() == ([2] if order == 2 else [2, 4])
+    np.testing.assert_array_equal(cube.y, cube.a**cube.order)
+    np.testing.assert_array_equal(cube.mine, cube.y.where(cube.order == 2))
+    assert first.y.values.tolist() == [4, 9]
+
+
+def test_a_default_that_a_stage_does_not_share_is_no_default(out):
+    stage = Stage("table", lambda c=5: {"c": c}, parameters=["c"])
+    kernel = Kernel(lambda a, table, c=1: table["c"], variables=Y, stages=[stage])
+    sweep(kernel, {"a": 1}, out)
+    with pytest.raises(InputError, match="only here: c"):
+        sweep(kernel, {"a": 1, "c": 1}, out)
+
+
+def test_a_cube_that_lacks_a_variable_resumes_and_grows_without_it(out, capsys):
+    sweep(Kernel(lambda a: a, variables=Y, name="f", version="1"), {"a": [1, 2]}, out)
+    later = Kernel(lambda a: (-1, a), variables=[Variable("z"), *Y], name="f", version="1")
+    cube = sweep(later, {"a": [0]}, out)
+    assert (cube.y.values.tolist(), "z" in cube) == ([0, 1, 2], False)
+    assert "was made without z" in capsys.readouterr().err

@@ -1,4 +1,5 @@
 import shutil
+import warnings
 
 import numpy as np
 import pytest
@@ -84,3 +85,22 @@ def test_a_cube_without_fraction_axes_is_refused(toy, tmp_path):
     with pytest.raises(InputError, match="no axis alpha_trot or alpha_newt"):
         optimize(tmp_path / "best.zarr", tmp_path / "again.zarr")
     assert not (tmp_path / "again.zarr").exists()
+
+
+def test_optimising_again_keeps_what_the_user_added_and_misleads_no_reader(make_toy, tmp_path):
+    source, out = tmp_path / "source.zarr", tmp_path / "best.zarr"
+    first = optimize(make_toy(source, eta=[3, 4]), out).load()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        first.assign(mine=-first.t_count).assign_attrs(by="me").to_zarr(out, mode="a")
+    (out / "NOTES.txt").write_text("mine")
+    reader = xr.open_zarr(out)
+    second = optimize(make_toy(source, eta=[2]), out)
+    xr.testing.assert_equal(second.mine, -second.t_count.where(second.eta > 2))
+    assert (second.by, (out / "NOTES.txt").read_text()) == ("me", "mine")
+    with pytest.raises(ValueError, match="cannot reshape"):
+        reader.t_count.load()
+
+    shutil.rmtree(source)
+    with pytest.raises(InputError, match=r"'mine'.*lacks some of its points"):
+        optimize(make_toy(source, eta=[2, 3]), out)
