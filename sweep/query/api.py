@@ -12,7 +12,6 @@ from ..errors import InputError
 from ..grid.axes import is_text
 from ..kernel import DONE
 from ..running.memory import MAX_POINTS
-from ..store.notes import as_stored
 from .answers import Batch, Objective, matches, minima, pareto_front
 from .reader import LeftOut
 from .selection import Names, Selection, listed
@@ -101,7 +100,7 @@ class Query:
             array.attrs = dict(self.selection.cube[name].attrs)
         cube = self.selection.cube
         notes = [*self.selection.notes(), *self.notes()]
-        return answer.assign_attrs(as_stored({**cube.attrs, "notes": notes, "left_out": self.left_out.total}))
+        return answer.assign_attrs({**cube.attrs, "notes": notes, "left_out": self.left_out.total})
 
     def _lazy_part(self) -> xr.Dataset:
         selection = self.selection

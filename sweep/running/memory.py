@@ -36,8 +36,7 @@ def in_memory(
     """The dataset that `sweep` would store, computed in this process."""
     import xarray as xr
 
-    from ..store.attributes import STATUS_ATTRIBUTES, axis_attributes, variable_attributes
-    from ..store.notes import as_stored
+    from ..store.attributes import STATUS_ATTRIBUTES, as_stored, axis_attributes, variable_attributes
 
     grid = make_axes(axes)
     results = evaluate_grid(kernel, grid)

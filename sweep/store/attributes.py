@@ -5,7 +5,6 @@ from typing import Any
 
 from ..kernel import STATUS_NAMES, Variable
 from .cube import Cube
-from .notes import as_stored
 
 GROUP = ""
 ALWAYS_OURS = ("format_version", "versions")
@@ -15,6 +14,14 @@ STATUS_ATTRIBUTES = {
     "flag_values": list(range(len(STATUS_NAMES))),
     "flag_meanings": " ".join(STATUS_NAMES),
 }
+
+
+def as_stored(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    """With a list of notes as one text, a note to a line, since NetCDF 3 has no lists of words."""
+    notes = attrs.get("notes")
+    if isinstance(notes, list) and all(isinstance(note, str) for note in notes):
+        return {**attrs, "notes": "\n".join(notes)}
+    return dict(attrs)
 
 
 def variable_attributes(variable: Variable) -> dict[str, str]:
@@ -31,7 +38,7 @@ def our_attributes(cube: Cube) -> dict[str, dict[str, Any]]:
     fixed = " ".join(name for name in layout.axes if name not in layout.dimensions)
     described = {entry.name: variable_attributes(entry) for entry in layout.variables}
     return {
-        GROUP: as_stored(cube.attrs),
+        GROUP: as_stored(cube.attrs) if cube.attrs["format_version"] > 1 else dict(cube.attrs),
         **{name: axis_attributes(name, cube.labels) for name in layout.axes},
         **{
             name: {**attributes, **({"coordinates": fixed} if fixed else {})}

@@ -19,10 +19,10 @@ from zarr.storage import LocalStore
 
 from ..errors import InputError
 from ..grid.overlap import Indices, box
+from .attributes import as_stored
 from .cube import Cube, LaterFormat, check_format
 from .location import Stamp, cube_path, read_steadily, stamp
 from .metadata import DOCUMENT, read_document
-from .notes import as_stored
 
 
 def open_cube(cube: str | PathLike[str], *, chunks: Any = "auto") -> xr.Dataset:
@@ -33,9 +33,8 @@ def open_cube(cube: str | PathLike[str], *, chunks: Any = "auto") -> xr.Dataset:
     path = cube_path(cube)
     (dataset, stored), seen = read_steadily(path, _open)
     if stored:
-        ours = as_stored(stored.attrs)  # xarray drops them when a user appends a dataset that lacks them
-        theirs = {key: value for key, value in dataset.attrs.items() if key not in ours or ours[key] != value}
-        dataset.attrs = {**ours, **theirs}
+        # xarray drops ours when a user appends a dataset that lacks them.
+        dataset.attrs = as_stored({**stored.attrs, **dataset.attrs})
         for name, variable in dataset.variables.items():
             if variable.ndim and name not in dataset.indexes:
                 array = _Following(

@@ -92,7 +92,7 @@ def python():
     return {
         "cube": plain(cube),
         "caveats": [entry.category is Caveat for entry in said],
-        "notes": ["Newton" in note for note in cube.attrs["notes"]],
+        "notes": ["Newton" in note for note in np.ravel(cube.attrs["notes"])],
         "attributes": {key: cube.attrs[key] for key in ("workflow", "kernel_version")},
         "status": status("python.zarr", verify=True),
         "left": dry_run("scan.toml", "python.zarr")["points_left"],

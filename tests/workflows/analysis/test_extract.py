@@ -51,7 +51,7 @@ def test_the_part_has_its_own_spec_and_notes_and_it_resumes_and_grows(tmp_path):
     whole = run(tmp_path / "cube", phase_oracle=["newton", "lookup"]).load()
     part = gs.extract(tmp_path / "cube", tmp_path / "part", where=["eta=2,4", "phase_oracle=lookup"])
     xr.testing.assert_equal(part, whole.sel(eta=[2, 4], phase_oracle="lookup"))
-    assert (len(whole.notes), part.notes) == (1, [])
+    assert ("Newton" in whole.notes, part.notes) == (True, "")
     assert gs.dry_run(tomllib.loads(part.spec), tmp_path / "part")["points_left"] == 0
     xr.testing.assert_equal(run(tmp_path / "part", phase_oracle="lookup"), whole.sel(phase_oracle="lookup"))
 
