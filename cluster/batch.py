@@ -8,7 +8,7 @@ import asyncio
 import os
 import shlex
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count
@@ -123,7 +123,7 @@ class BatchPool(SupervisedPool):
         self._failed_starts = 0
 
     @contextmanager
-    def working(self, folder: Path) -> Iterator[Client]:
+    def working(self, folder: Path, modules: Sequence[str] = ()) -> Iterator[Client]:
         folder.mkdir(exist_ok=True)
         self._folder, config = folder, self.config
         interface = config.scheduler_interface or config.interface

@@ -7,11 +7,11 @@ to start and to stop.
 import os
 import subprocess
 import sys
-from collections.abc import Mapping
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, cast
 
 import psutil
 
@@ -35,11 +35,20 @@ class LocalPool(SupervisedPool):
         self.size = config.workers or max(1, min(allowance.cores(), self.memory // MEMORY_PER_WORKER - 1))
         self._workers: dict[str, subprocess.Popen[bytes]] = {}
         self._names = (f"local-{number}" for number in count())
+        self._modules: Sequence[str] = ()
+        self._told: set[str] = set()
         self._connected: set[str] = set()
         self._failed_starts = 0
 
-    def working(self, folder: Path) -> AbstractContextManager["Client"]:
-        return self.supervising(host="127.0.0.1")
+    @contextmanager
+    def working(self, folder: Path, modules: Sequence[str] = ()) -> Iterator["Client"]:
+        self._modules = modules
+        try:
+            self._start_workers()
+            with self.supervising(host="127.0.0.1") as client:
+                yield client
+        finally:
+            self.end_workers()
 
     def adjust(self, address: str, busy: Mapping[str, bool]) -> None:
         if set(busy) - self._connected:
@@ -53,10 +62,17 @@ class LocalPool(SupervisedPool):
         if self._failed_starts >= FAILED_STARTS:
             raise ClusterError("the local workers cannot start; their messages are above")
         self._hold_memory()
+        self._start_workers()
+        for name in self._workers.keys() - self._told:
+            self._told.add(name)
+            with suppress(BrokenPipeError):
+                os.write(cast(IO[bytes], self._workers[name].stdin).fileno(), f"{address}\n".encode())
+
+    def _start_workers(self) -> None:
         while len(self._workers) < min(self.size, self.tasks):
             name = next(self._names)
             self._workers[name] = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"{__package__}.worker", address, name],
+                [sys.executable, "-P", "-m", f"{__package__}.worker", name, *self._modules],
                 env={**os.environ, **worker_environment()},
                 stdin=subprocess.PIPE,
                 stdout=sys.__stderr__,  # what a kernel prints is no result

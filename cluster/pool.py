@@ -3,7 +3,7 @@
 import sys
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,8 +28,11 @@ class Pool:
     def demand(self, tasks: int) -> None:
         """Be told how many tasks are left. Raises ClusterError if no more workers will come."""
 
-    def working(self, folder: Path) -> AbstractContextManager["Client"]:
-        """A client with workers. `folder`, which they can all reach, takes keys and logs."""
+    def working(self, folder: Path, modules: Sequence[str] = ()) -> AbstractContextManager["Client"]:
+        """A client with workers. `folder`, which they can all reach, takes keys and logs.
+
+        The workers will need `modules`, and may as well load them while they wait.
+        """
         assert self.client
         return nullcontext(self.client)
 

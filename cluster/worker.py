@@ -1,4 +1,8 @@
-"""A local worker: `python -m gaugescan.cluster.worker ADDRESS NAME`. It ends when its parent does."""
+"""A local worker: `python -m gaugescan.cluster.worker NAME [MODULE ...]`. It ends when its parent does.
+
+It imports the modules, and only then reads the scheduler's address from its input, so that it can be started
+before the scheduler is.
+"""
 
 import asyncio
 import ctypes
@@ -7,19 +11,14 @@ import os
 import signal
 import sys
 import threading
+from importlib import import_module
 
 from .settings import NO_DASHBOARD, quiet_dask
 
 
-def _end_with_parent() -> None:
-    def wait_for_end_of_input() -> None:
-        os.read(sys.stdin.fileno(), 1)
-        os._exit(0)
-
-    threading.Thread(target=wait_for_end_of_input, daemon=True).start()
-    if sys.platform == "linux":  # works even while a kernel holds the GIL
-        set_parent_death_signal = 1
-        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+def _end_with_input() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)
 
 
 async def _serve(address: str, name: str) -> None:
@@ -32,7 +31,19 @@ async def _serve(address: str, name: str) -> None:
         await worker.finished()
 
 
+def _main(name: str, *modules: str) -> None:
+    if sys.platform == "linux":  # ends it even while a kernel holds the GIL
+        set_parent_death_signal = 1
+        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+    gc.disable()  # it would walk the libraries again and again while they load
+    for module in ("distributed", *modules):
+        import_module(module)
+    gc.freeze()
+    gc.enable()
+    if address := sys.stdin.readline().strip():
+        threading.Thread(target=_end_with_input, daemon=True).start()
+        asyncio.run(_serve(address, name))
+
+
 if __name__ == "__main__":
-    _end_with_parent()
-    gc.set_threshold(20_000)  # the default collects again and again while the libraries load
-    asyncio.run(_serve(*sys.argv[1:]))
+    _main(*sys.argv[1:])

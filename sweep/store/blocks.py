@@ -38,11 +38,12 @@ def _parse_receipt(sums: bytes, line: bytes) -> Receipt | None:
 
 def _content(chunk: Path, crc: int) -> bytes | None:
     try:
-        stored = chunk.read_bytes()
+        with chunk.open("rb") as file:
+            content = file.read(max(0, os.fstat(file.fileno()).st_size - chunks.CHECKSUM_BYTES))
+            trailer = file.read()
     except FileNotFoundError:
         return None
-    content = stored[: -chunks.CHECKSUM_BYTES]
-    return content if stored.endswith(chunks.trailer(crc)) and chunks.checksum(content) == crc else None
+    return content if trailer == chunks.trailer(crc) and chunks.checksum(content) == crc else None
 
 
 def _blank(name: str) -> float:

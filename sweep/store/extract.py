@@ -37,7 +37,7 @@ def fill_part(source: Cube, draft: Cube, advance: Callable[[int], None]) -> None
     transfer = Transfer(source, draft)
 
     def copy(index: int) -> int:
-        transfer.copy(index)
+        transfer.copy([index])
         return prod(draft.layout.shape_of(index))
 
     for points in in_order(copy, range(draft.layout.blocks), None, bulky=True):

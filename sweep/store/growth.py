@@ -98,13 +98,13 @@ class Growth:
         if isinstance(move, ArrayMove):
             return self.succession.move_array(move)
         source, target = self.transfer.source.blocks, self.transfer.target.blocks
-        for index, twin in move.blocks:
-            with target.lock(index):
-                if target.receipt(index):  # a task that was handed out twice
-                    continue
-                if twin is None:
-                    self.transfer.copy(index)
-                else:
+        with target.lock(move.blocks[0][0]):
+            left = {
+                index: twin for index, twin in move.blocks if not target.receipt(index)
+            }  # if handed out twice
+            self.transfer.copy(index for index, twin in left.items() if twin is None)
+            for index, twin in left.items():
+                if twin is not None:
                     target.adopt(index, source, twin, copy_file)
 
     def commit(self) -> None:

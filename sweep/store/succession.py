@@ -10,7 +10,6 @@ from math import prod
 from pathlib import Path
 
 from ..errors import InputError
-from ..grid.layout import MAX_BLOCK_POINTS
 from ..grid.naming import Use
 from .access import copy_access, make_folder
 from .belongings import Belongings
@@ -19,6 +18,8 @@ from .location import BOOKKEEPING, beside, is_vacant, put_back, remove, swap
 from .metadata import DOCUMENT, write_metadata
 from .user_arrays import UserArray, cannot_carry
 
+POINTS_PER_MOVE = 2**23
+"""About a second of work."""
 MOST_CHUNKS_PER_MOVE = 32
 
 
@@ -155,7 +156,7 @@ class Succession:
 
 
 def chunks_per_move(points: int) -> int:
-    return max(1, min(MOST_CHUNKS_PER_MOVE, MAX_BLOCK_POINTS // points))
+    return max(1, min(MOST_CHUNKS_PER_MOVE, POINTS_PER_MOVE // points))
 
 
 def _listing(folder: Path) -> list[tuple[str, int, int]]:

@@ -1,7 +1,9 @@
 """Filling the blocks of one cube with the points that another has."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -31,21 +33,31 @@ class Transfer:
         """The source's block whose files would serve as they are."""
         return self.overlap.twin(index) if self.is_alike else None
 
-    def copy(self, index: int) -> None:
-        """Write one block. Points of a damaged block of the source are left pending."""
+    def copy(self, indices: Iterable[int]) -> None:
+        """Write these blocks. Points of a damaged block of the source are left pending."""
+        latest: dict[int, Results | None] = {}  # where points have shifted, neighbours share a source
+
+        def read(index: int) -> Results | None:
+            if index not in latest:
+                latest.clear()
+                latest[index] = self._read(index)
+            return latest[index]
+
+        for index in indices:
+            if (results := self._gather(index, read)).outcome.any():
+                self.target.blocks.write(index, results, headline=self.target.headline, durable=True)
+            del results
+
+    def _gather(self, index: int, read: Callable[[int], Results | None]) -> Results:
         layout = self.target.layout
-        results = Results.pending(layout.shape_of(index))
+        results = Results.pending(shape := layout.shape_of(index))
+        results.values = {entry.name: np.empty(shape, entry.dtype) for entry in layout.variables}
         for share in self.overlap.shares(index):
-            if stored := self._read(share.source):
-                theirs, ours = box(share.theirs), box(share.ours)
-                codes = [PENDING, DONE, *(results.code(*cause) for cause in stored.causes)]
-                outcome = stored.outcome[theirs]
-                is_same = codes == list(range(len(codes)))
-                results.outcome[ours] = outcome if is_same else np.array(codes, np.uint8)[outcome]
-                for variable in layout.variables:
-                    results.array(variable)[ours] = stored.values[variable.name][theirs]
-        if results.outcome.any():
-            self.target.blocks.write(index, results, headline=self.target.headline, durable=True)
+            _place(read(share.source), box(share.theirs), results, box(share.ours))
+        if (pending := np.flatnonzero(results.outcome == PENDING)).size:
+            for array in results.values.values():
+                array.reshape(-1)[pending] = np.nan
+        return results
 
     def _read(self, index: int) -> Results | None:
         """A run on the source may be replacing the block just now."""
@@ -55,3 +67,12 @@ class Transfer:
             stored = blocks.read(index) or blocks.read(index, intended=True)
             if stored or receipt == blocks.receipt(index):
                 return stored
+
+
+def _place(stored: Results | None, theirs: tuple[Any, ...], results: Results, ours: tuple[Any, ...]) -> None:
+    if stored:
+        codes = [PENDING, DONE, *(results.code(*cause) for cause in stored.causes)]
+        outcome, is_same = stored.outcome[theirs], codes == list(range(len(codes)))
+        results.outcome[ours] = outcome if is_same else np.array(codes, np.uint8)[outcome]
+        for name, array in results.values.items():
+            array[ours] = stored.values[name][theirs]

@@ -91,10 +91,11 @@ def test_a_worker_with_another_version_is_refused_early_or_late(tmp_path, monkey
     (info := tmp_path / "gaugescan-0.0.1.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: gaugescan\nVersion: 0.0.1\n")
     with LocalCluster(n_workers=0, **LOOPBACK) as cluster, Client(cluster) as client:
-        command = [sys.executable, "-P", "-m", "gaugescan.cluster.worker", cluster.scheduler_address, "old"]
+        command = [sys.executable, "-P", "-m", "gaugescan.cluster.worker", "old"]
         with subprocess.Popen(
             command, stdin=subprocess.PIPE, env={**os.environ, "PYTHONPATH": str(tmp_path)}
-        ):
+        ) as worker:
+            os.write(worker.stdin.fileno(), f"{cluster.scheduler_address}\n".encode())
             client.wait_for_workers(1)
             with pytest.raises(InputError, match=f"has gaugescan 0.0.1, but this is {version('gaugescan')}"):
                 run_kernel(KERNEL, {"n": 1}, tmp_path / "cube", client=client)

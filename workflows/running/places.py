@@ -52,7 +52,10 @@ class OnPool(_OnCluster):
 
     def carry_out(self, work: Work) -> None:
         self.demand(work.tasks_left)
-        with self._pool.working(work.cube.run_folder) as client:
+        function = work.kernel.function
+        home = getattr(getattr(function, "func", function), "__module__", None) or ""
+        modules = [name for name in (Work.__module__, home) if name.startswith("gaugescan.")]
+        with self._pool.working(work.cube.run_folder, modules) as client:
             self._do_all(work, client)
 
     def job_script(self, cube: Cube) -> str | None:
