@@ -14,6 +14,7 @@ BENCHMARKS = (
     "curves",
     "cubes",
     "growth",
+    "own_function",
     "scaling",
     "workers",
     "codecs_compared",

@@ -32,7 +32,7 @@ def main() -> None:
     warnings.simplefilter("ignore")
     numcodecs.blosc.use_threads = False
     with TemporaryDirectory() as folder:
-        grid = load_spec(write_spec(Path(folder), 10**8)).grid
+        grid = load_spec(write_spec(Path(folder), 10**8)).points.axes
     block = evaluate("far-term", **{**grid, "formulation": "lsh", "eta": 4, "x": grid["x"][:40]})
     arrays = [variable.values.reshape(-1) for variable in block.values()]
 

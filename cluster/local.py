@@ -9,6 +9,7 @@ import subprocess
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from glob import glob
 from itertools import count
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, cast
@@ -80,19 +81,31 @@ class LocalPool(SupervisedPool):
             )
 
     def _hold_memory(self) -> None:
-        """End the largest worker once they pass the allowance, before the system ends the whole job."""
+        """End the largest process once they pass the allowance, before the system ends the whole job."""
         sizes = {}
-        for name, process in self._workers.items():
+        for worker in self._workers.values():
             with suppress(psutil.Error):
-                sizes[name] = psutil.Process(process.pid).memory_info().rss
+                sizes |= {process: process.memory_info().rss for process in self._family(worker.pid)}
         if sum(sizes.values()) > self.memory:
             largest = max(sizes, key=sizes.__getitem__)
             if sizes[largest] < MEMORY_PER_WORKER:
                 raise ClusterError(
-                    f"{self.memory >> 20} MiB of memory are too little for {len(sizes)} workers; "
+                    f"{self.memory >> 20} MiB of memory are too little for {len(self._workers)} workers; "
                     f"each needs up to {MEMORY_PER_WORKER >> 20} MiB"
                 )
-            self._end(largest)
+            with suppress(psutil.Error):
+                largest.kill()
+
+    def _family(self, pid: int) -> Iterator[psutil.Process]:
+        """A worker and its helpers. To find them, psutil would read every process of the machine."""
+        yield (process := psutil.Process(pid))
+        if not Path(f"/proc/{pid}/task/{pid}/children").exists():
+            yield from process.children(recursive=True)
+            return
+        for listing in glob(f"/proc/{pid}/task/*/children"):
+            with suppress(OSError, psutil.Error):
+                for child in Path(listing).read_text().split():
+                    yield from self._family(int(child))
 
     def _end(self, name: str) -> None:
         with self._workers.pop(name) as process:

@@ -16,6 +16,10 @@ class RunError(RuntimeError):
     """A run stopped early. Finished points are kept, and the same call resumes it."""
 
 
+class Caveat(UserWarning):
+    """Something to know before quoting a result."""
+
+
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among `choices`, with the nearest one.
 

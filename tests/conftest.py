@@ -1,5 +1,7 @@
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -17,6 +19,26 @@ def gaugescan():
         return subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=600, **options)
 
     return call
+
+
+def _wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return found
+
+
+@pytest.fixture(scope="session")
+def wait_for():
+    return _wait_for
+
+
+@pytest.fixture(scope="session")
+def first_example():
+    """Of the page on sweeping your own function."""
+    page = (Path(__file__).parents[1] / "docs/own-kernel.md").read_text("utf-8")
+    return page.partition("```python\n")[2].partition("```")[0]
 
 
 def pytest_addoption(parser):

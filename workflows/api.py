@@ -1,6 +1,6 @@
 """The Python calls behind `run`, `estimate` and `examples`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from distributed import Client
 
+    from ..sweep.grid.points import Cases
     from .running.clusters import ClusterSpec
     from .specs.spec import Spec
 
@@ -44,25 +45,30 @@ def run(
 
 
 def run_kernel(
-    kernel: Kernel,
+    kernel: Kernel | Callable[..., Any],
     axes: Mapping[str, Any],
     out: str | PathLike[str],
     *,
+    cases: "Cases | None" = None,
     workers: int | None = None,
     cluster: "ClusterSpec" = None,
     client: "Client | None" = None,
     retry_failed: bool = False,
     progress: bool = False,
 ) -> "xr.Dataset":
-    """As `run`, for a kernel of your own over the product of `axes`."""
-    from ..sweep.function.packing import pack_kernel
+    """As `run`, for a function or a `Kernel` of your own over the product of `axes`.
+
+    `cases` gives values that go together, as one dimension: a list for each parameter, or a list of dicts.
+    """
     from ..sweep.running.request import Request
     from ..sweep.running.run import run_scan
     from ..sweep.store.dataset import open_cube
     from .running.places import choose_place
 
-    pack_kernel(kernel)  # refuses what cannot reach a worker, before anything is written
-    request = Request(kernel=kernel, axes=axes, out=out, retry_failed=retry_failed)
+    kernel = kernel if isinstance(kernel, Kernel) else Kernel(kernel)
+    request = Request(
+        kernel=kernel, axes=axes, cases=cases, out=out, retry_failed=retry_failed, is_users=True, apart=True
+    )
     run_scan(
         lambda: request, choose_place(workers=workers, cluster=cluster, client=client, progress=progress)
     )
@@ -100,14 +106,14 @@ def dry_run(
     }
 
 
-def evaluate(workflow: str, /, **parameters: Any) -> "xr.Dataset":
+def evaluate(workflow: str, /, *, cases: "Cases | None" = None, **parameters: Any) -> "xr.Dataset":
     """A small scan in this process and in memory. Each parameter is one value, a list or a range's dict."""
     from ..sweep.running.memory import in_memory
     from .specs.spec import make_scan
 
-    scan = make_scan(workflow, parameters)
-    attrs = scan.attrs(scan.grid)
-    dataset = in_memory(scan.workflow.kernel, scan.grid, attrs=attrs, labels=scan.labels)
+    scan = make_scan(workflow, parameters, cases)
+    attrs = scan.attrs(scan.points)
+    dataset = in_memory(scan.workflow.kernel, scan.points, attrs=attrs, labels=scan.labels)
     say(attrs["notes"])
     return dataset
 
@@ -119,25 +125,25 @@ class PointFailed(RuntimeError):
 def estimate(workflow: str, /, **parameters: Any) -> dict[str, Any]:
     """One point, as a flat dict of its parameters and results. A point with no answer raises InputError."""
     from ..sweep.function.results import FIRST_CAUSE
-    from ..sweep.running.memory import evaluate_grid
+    from ..sweep.running.memory import evaluate_points
     from .specs.spec import make_scan
 
     scan = make_scan(workflow, parameters)
-    for name, axis in scan.grid.items():
+    for name, axis in scan.points.axes.items():
         if axis.size > 1:
             raise InputError(f"estimate takes one value of {name}, got {axis.size}; scan them with run")
     kernel = scan.workflow.kernel
-    results = evaluate_grid(kernel, scan.grid)
+    results = evaluate_points(kernel, scan.points)
     if (outcome := results.outcome.item()) != DONE:
         status, cause = results.causes[outcome - FIRST_CAUSE]
         if status == INFEASIBLE:
             raise InputError(f"this point is infeasible: {cause}")
         raise PointFailed(f"this point failed: {cause}")
-    say(scan.workflow.notes(scan.axes))
+    say(scan.workflow.notes(scan.points.parameters))
     values = {variable.name: results.array(variable).item() for variable in kernel.variables}
     return {
         "workflow": kernel.name,
-        **{name: axis.item() for name, axis in scan.grid.items()},
+        **{name: axis.item() for name, axis in scan.points.axes.items()},
         **{
             name: int(value) if value.is_integer() and abs(value) < 2**53 else value
             for name, value in values.items()

@@ -3,9 +3,7 @@
 import warnings
 from collections.abc import Iterable
 
-
-class Caveat(UserWarning):
-    """Something to know before quoting a result."""
+from ..sweep.errors import Caveat as Caveat
 
 
 def say(notes: Iterable[str]) -> None:

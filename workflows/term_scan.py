@@ -47,4 +47,4 @@ def truncation_scan(term: Term, /, **parameters: Any) -> "xr.Dataset":
     )
     scan = make_scan(workflow, parameters)
     function = found.function()
-    return in_memory(workflow.kernel, scan.grid, attrs={}, labels=scan.labels)
+    return in_memory(workflow.kernel, scan.points, attrs={}, labels=scan.labels)

@@ -1,5 +1,6 @@
 """The results of a box of points, in memory."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,15 +21,26 @@ class Results:
     values: dict[str, np.ndarray] = field(default_factory=dict)
     causes: list[tuple[int, str]] = field(default_factory=list)
     """(INFEASIBLE or FAILED, why)."""
+    sizes: Mapping[str, int] = field(default_factory=dict)
+    """Of the dimensions that variables have of their own."""
+    unstored: set[str] = field(default_factory=set)
+    """The fields that the function returned and that are no variables."""
 
     @classmethod
-    def pending(cls, shape: tuple[int, ...]) -> "Results":
-        return cls(np.zeros(shape, np.uint8))
+    def pending(cls, shape: tuple[int, ...], sizes: Mapping[str, int] | None = None) -> "Results":
+        return cls(np.zeros(shape, np.uint8), sizes=sizes or {})
+
+    def inner_shape(self, variable: Variable) -> tuple[int, ...]:
+        return tuple(self.sizes[name] for name in variable.dims)
 
     def array(self, variable: Variable) -> np.ndarray:
-        if variable.name not in self.values:
-            self.values[variable.name] = np.full(self.outcome.shape, np.nan, variable.dtype)
-        return self.values[variable.name]
+        """Its values, which can be written through any reshaping."""
+        if (array := self.values.get(variable.name)) is None:
+            array = np.full(
+                (*self.outcome.shape, *self.inner_shape(variable)), variable.blank, variable.dtype
+            )
+        self.values[variable.name] = array = array if array.flags.c_contiguous else array.copy()
+        return array
 
     def code(self, status: int, cause: str) -> int:
         """The outcome that stands for this cause."""

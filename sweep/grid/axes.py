@@ -1,6 +1,7 @@
 """Axes: sorted, distinct values of one parameter. Floats that differ only by rounding are one value."""
 
 from collections.abc import Mapping
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,16 @@ from ..errors import InputError
 RELATIVE_TOLERANCE = 1e-12
 MAX_AXIS_LENGTH = 10**7
 MAX_AXES = 30
+EXACT_INTEGERS = 2**53
 VALUES_SHOWN = 6
 
 
 def _same(a: np.ndarray, b: np.ndarray) -> NDArray[np.bool_]:
     if "f" not in (a.dtype.kind, b.dtype.kind):
         return a == b
-    return np.abs(a - b) <= RELATIVE_TOLERANCE * np.maximum(np.abs(a), np.abs(b))
+    size = np.maximum(np.abs(a), np.abs(b))
+    counts = (a == np.rint(a)) & (b == np.rint(b)) & (size <= EXACT_INTEGERS)  # no rounding made them differ
+    return np.where(counts, a == b, np.abs(a - b) <= RELATIVE_TOLERANCE * size)
 
 
 def is_text(values: np.ndarray) -> bool:
@@ -31,39 +35,87 @@ def check_length(name: str, length: int) -> None:
         raise InputError(f"the axis {name!r} has {length:,} values; the limit is {MAX_AXIS_LENGTH:,}")
 
 
+def check_name(name: Any) -> None:
+    if not isinstance(name, str) or not name.isidentifier():
+        raise InputError(f"{name!r} cannot name a parameter")
+
+
 def make_axis(name: str, values: Any) -> np.ndarray:
-    """The axis with these values: int64, float64 or text. A bare value gives a 0-d array, a fixed parameter.
+    """The axis with these values. A bare value gives a 0-d array, a fixed parameter.
 
     >>> make_axis("x", [0.1 + 0.2, 0.1, 0.3]).tolist()
     [0.1, 0.3]
     """
+    array = as_values(name, values)
+    return distinct(array) if array.ndim else array
+
+
+def as_values(name: str, values: Any) -> np.ndarray:
+    """The values as int64, float64 or text, in their order. What those cannot hold as it is, is refused."""
     if isinstance(values, range | list | tuple):
         check_length(name, len(values))
-    if isinstance(values, list | tuple) and len({isinstance(value, str) for value in values}) > 1:
-        raise InputError(f"the axis {name!r} mixes text and numbers")
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        array = np.asarray(None)
-    if array.dtype.kind in "TO" and all(isinstance(value, str) for value in array.flat):
-        array = np.array(array.tolist(), str)
+    if np.ma.is_masked(values):
+        raise InputError(f"the axis {name!r} has masked entries; leave them out")
+    if not hasattr(values, "__array__") or np.asarray(values).dtype.kind in "OT":
+        is_flat = isinstance(values, range | list | tuple) or np.ndim(values) == 1
+        values = (
+            list(values)
+            if is_flat
+            else np.asarray(values).tolist()
+            if hasattr(values, "__array__")
+            else values
+        )
+        _check_items(name, values if is_flat else [values])
+    array = np.asarray(values)
+    if array.dtype.kind == "b":
+        raise InputError(f"the axis {name!r} holds True or False; write 0 and 1, or words")
     if array.ndim > 1 or array.dtype.kind not in "iufU":
         raise InputError(f"the axis {name!r} must be one number or word, or a flat list of them")
     check_length(name, array.size)
     if array.dtype.kind == "f":
-        array = np.asarray(array.astype(np.float64) + 0.0)  # adding zero turns -0.0 into 0.0
         if not np.isfinite(array).all():
             raise InputError(
                 f"the axis {name!r} holds {array[~np.isfinite(array)][0]}; values must be finite"
             )
-    elif array.dtype.kind != "U":
-        if array.max() > np.iinfo(np.int64).max:
-            raise InputError(f"the axis {name!r} holds {array.max()}, past 64-bit integers; use floats")
-        array = array.astype(np.int64)
-    return _distinct(array) if array.ndim else array
+        if (rounded := array.astype(np.float64) != array).any():
+            raise InputError(
+                f"the axis {name!r} holds {array[rounded][0]}, which has more digits than a float64"
+            )
+        return np.asarray(array.astype(np.float64) + 0.0)  # adding zero turns -0.0 into 0.0
+    if array.dtype.kind != "U":
+        _check_integer(name, int(array.max()))
+        return array.astype(np.int64)
+    return array
 
 
-def _distinct(values: np.ndarray) -> np.ndarray:
+def _check_items(name: str, items: Any) -> None:
+    """Before NumPy finds one type for them all, in silence."""
+    items = [item[()] if isinstance(item, np.ndarray) and not item.ndim else item for item in items]
+    kinds = set(map(type, items))
+    if kinds & {bool, np.bool_}:
+        raise InputError(f"the axis {name!r} holds True or False; write 0 and 1, or words")
+    for kind in kinds:
+        if issubclass(kind, Enum) or not issubclass(kind, int | float | str | np.integer | np.floating):
+            raise InputError(
+                f"the axis {name!r} must be one number or word, or a flat list of them, not a {kind.__name__}"
+            )
+    if len({issubclass(kind, str) for kind in kinds}) > 1:
+        raise InputError(f"the axis {name!r} mixes text and numbers")
+    for item in items:
+        if isinstance(item, str) and item.endswith("\0"):
+            raise InputError(f"the axis {name!r} holds {item!r}, which ends in a null character")
+        if isinstance(item, int | np.integer) and not -EXACT_INTEGERS <= item <= EXACT_INTEGERS:
+            _check_integer(name, int(item))
+            if len(kinds) > 1 and float(item) != int(item):
+                raise InputError(f"the axis {name!r} holds {item} beside other types, which would round it")
+
+
+def _check_integer(name: str, value: int) -> None:
+    if not -(2**63) <= value < 2**63:
+        raise InputError(f"the axis {name!r} holds {value}, past 64-bit integers; use floats, or text")
+
+
+def distinct(values: np.ndarray) -> np.ndarray:
     values = np.sort(values)
     values = values[np.concatenate([[True], values[1:] != values[:-1]])]
     repeats = np.flatnonzero(_same(values[1:], values[:-1]))
@@ -71,15 +123,6 @@ def _distinct(values: np.ndarray) -> np.ndarray:
         # The last of a run of twins survives, so hand it the shortest spelling.
         values[index + 1] = min(values[index : index + 2].tolist(), key=lambda value: len(repr(value)))
     return np.delete(values, repeats)
-
-
-def make_axes(axes: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    if not 1 <= len(axes) <= MAX_AXES:
-        raise InputError(f"a scan has 1 to {MAX_AXES} parameters, got {len(axes)}")
-    for name in axes:
-        if not isinstance(name, str) or not name.isidentifier():
-            raise InputError(f"{name!r} cannot name a parameter")
-    return {name: make_axis(name, values) for name, values in axes.items()}
 
 
 def locate(axis: Any, wanted: Any) -> NDArray[np.intp]:
@@ -103,6 +146,11 @@ def merge(name: str, old: np.ndarray, new: np.ndarray) -> np.ndarray:
     """The values of both axes. Old values keep their exact labels."""
     if is_text(old) != is_text(new):
         raise InputError(f"the axis {name!r} would mix text and numbers")
+    for integers, other in ((old, new), (new, old)):
+        if integers.dtype.kind == "i" and other.dtype.kind == "f" and np.abs(integers).max() > EXACT_INTEGERS:
+            raise InputError(
+                f"the axis {name!r} would mix floats with integers past 2^53, which would round them"
+            )
     added = np.atleast_1d(new)[locate(old, np.atleast_1d(new)) < 0]
     if not added.size:
         return np.atleast_1d(old) if new.ndim else old
@@ -119,6 +167,11 @@ def number(value: float) -> str:
     return str(int(value)) if float(value).is_integer() and abs(value) < 1e9 else f"{value:.6g}"
 
 
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal."""
+    return text if text.isprintable() else repr(text)
+
+
 def show_values(axis: np.ndarray) -> str:
     """
     >>> show_values(np.array([0.5, 2])), show_values(np.arange(10))
@@ -126,8 +179,16 @@ def show_values(axis: np.ndarray) -> str:
     """
 
     def show(value: Any) -> str:
-        return value if isinstance(value, str) else number(value)
+        return printable(value) if isinstance(value, str) else number(value)
 
     if axis.size <= VALUES_SHOWN:
         return ", ".join(map(show, np.atleast_1d(axis).tolist()))
     return f"{show(axis[0].item())} to {show(axis[-1].item())} ({axis.size:,} values)"
+
+
+def show_point(point: Mapping[str, Any]) -> str:
+    """
+    >>> show_point({"s": "a", "x": 0.1, "n": 3})
+    's=a, x=0.1, n=3'
+    """
+    return ", ".join(f"{name}={printable(str(value))}" for name, value in point.items())

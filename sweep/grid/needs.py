@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..kernel import Kernel
-from .layout import Layout, seconds_per_point
+from .layout import Layout
 
 METADATA_FILES = 4
 BEST_COMPRESSION = 4
@@ -31,7 +31,7 @@ class Needs:
     @classmethod
     def of(cls, kernel: Kernel, layout: Layout, points_left: int) -> "Needs":
         size, files = _size(layout)
-        per_point = seconds_per_point(kernel, layout.axes) + size / layout.points * SECONDS_PER_BYTE
+        per_point = layout.seconds_per_point(kernel) + size / layout.points * SECONDS_PER_BYTE
         seconds = points_left * (per_point + SECONDS_PER_BLOCK / prod(layout.block))
         return cls(
             points=layout.points,
@@ -48,8 +48,8 @@ def _size(layout: Layout) -> tuple[int, int]:
     """Bytes before compression, and files."""
     arrays = len(layout.dtypes)
     return (
-        layout.points * sum(dtype.itemsize for dtype in layout.dtypes.values()),
-        layout.blocks * (arrays + 1) + arrays + 2 * len(layout.axes) + METADATA_FILES,
+        layout.points * sum(layout.point_bytes.values()),
+        layout.blocks * (arrays + 1) + arrays + 2 * len(layout.coordinates) + METADATA_FILES,
     )
 
 

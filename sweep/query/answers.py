@@ -75,12 +75,12 @@ def _matches_in(reader: Reader, variables: Sequence[str], tile: Tile) -> tuple[B
     on_values = any(entry.name != "status" for entry in reader.filters)
     rows = np.flatnonzero(screened.usable if on_values else screened.passed)
     status, values = screened.status.reshape(-1)[rows], {}
+    done = status == DONE
     for name in variables:
-        if (status == DONE).any():
+        values[name] = reader.blank(name, rows.size)
+        if done.any():
             array = screened.values[name] if name in screened.values else reader.read(name, tile)
-            values[name] = np.where(status == DONE, array.reshape(-1)[rows], np.nan)
-        else:
-            values[name] = np.full(rows.size, np.nan)
+            values[name][done] = array.reshape(-1, *reader.inner(name))[rows[done]]
     return Batch(reader.places(tile)[rows], status, values), screened.left_out if on_values else {}
 
 
@@ -156,7 +156,7 @@ def _winners(reader: Reader, variables: Sequence[str], leaders: _Leaders) -> Bat
     found = np.isfinite(leaders.scores)
     values = {}
     for name, array in reader.gather(leaders.places[found], variables).items():
-        values[name] = np.full(found.size, np.nan, np.result_type(array, np.float32))
+        values[name] = reader.blank(name, found.size)
         values[name][found] = array
     status = np.where(found, DONE, _EMPTY_STATUSES[leaders.emptiness]).astype(np.uint8)
     return Batch(leaders.places, status, values)

@@ -53,11 +53,12 @@ class Query:
                 objectives.append(Objective(name, is_maximum))
         if over and len(objectives) != 1:
             raise InputError("axes to search over go with a minimum or a maximum; say of which variable")
+        selection = selection.involving([*(entry.name for entry in objectives), *listed(over)])
         names = [selection.check_number(entry.name) for entry in objectives]
         searched = selection.check_axes(over) or selection.dimensions
         shown = [
             *(name for name in names if name in selection.variables),
-            *selection.check_variables(variables),
+            *selection.check_shown(variables),
         ]
         return cls(
             selection=selection,
@@ -121,15 +122,23 @@ class Query:
             name: constants[name][0] if name in constants else ("point", values)
             for name, values in self.selection.parameters_at(batch.places).items()
         }
-        arrays = {
-            name: ("point", values) for name, values in {**batch.values, "status": batch.status}.items()
-        }
-        return xr.Dataset(arrays, coordinates)
+        return self._with_labels({**batch.values, "status": batch.status}, ["point"], coordinates)
+
+    def _with_labels(
+        self, arrays: dict[str, np.ndarray], along: list[str], coordinates: dict[str, Any]
+    ) -> xr.Dataset:
+        """The variables keep their own dimensions."""
+        cube, inner = self.selection.cube, {name: self.selection.inner(name) for name in arrays}
+        labels = {own: cube[own].variable for sizes in inner.values() for own in sizes if own in cube.coords}
+        shaped = {name: ([*along, *inner[name]], array) for name, array in arrays.items()}
+        return xr.Dataset(shaped, {**coordinates, **labels})
 
     def _optima(self, client: "Client | None") -> xr.Dataset:
         selection = self.selection
         kept = {name: size for name, size in selection.sizes.items() if name not in self.over}
-        if (count := prod(kept.values())) > MAX_POINTS:
+        if (count := prod(kept.values())) * max(
+            (prod(selection.inner(name).values()) for name in self.variables), default=1
+        ) > MAX_POINTS:
             raise InputError(
                 f"{count:,} optima are too many to hold (limit {MAX_POINTS:,}); add filters, search over "
                 "more axes, or use `gaugescan query`, which streams them"
@@ -138,14 +147,18 @@ class Query:
         for batch in self._all_batches(client):
             rows = selection.rows_of(batch.places, without=self.over)
             columns = {**batch.values, "status": batch.status}
-            for name in self.over:
+            for name in (name for name in selection.parameters if selection.dimension_of(name) in self.over):
                 values = selection.parameter_at(name, batch.places)
                 columns[name] = np.where(batch.status == DONE, values, "" if is_text(values) else np.nan)
             for name, column in columns.items():
                 if name not in arrays:
-                    arrays[name] = np.empty(count, column.dtype)
+                    arrays[name] = np.empty((count, *column.shape[1:]), column.dtype)
                 arrays[name][rows] = column
-        coordinates = {name: selection.values(name) for name in kept}
-        coordinates |= {name: axis for name, axis in selection.axes.items() if not axis.ndim}
-        shaped = {name: (list(kept), array.reshape(list(kept.values()))) for name, array in arrays.items()}
-        return xr.Dataset(shaped, coordinates).squeeze()
+        coordinates: dict[str, Any] = {
+            name: (along, selection.values(name)) if along in kept else values
+            for name, values in selection.parameters.items()
+            if (along := selection.dimension_of(name)) not in self.over
+        }
+        shaped = {name: array.reshape((*kept.values(), *array.shape[1:])) for name, array in arrays.items()}
+        answer = self._with_labels(shaped, list(kept), coordinates)
+        return answer.squeeze([name for name, size in kept.items() if size == 1])

@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import product
 from math import isfinite
 from typing import Any, TextIO
 
 import numpy as np
 
-from ..grid.axes import is_text
+from ..grid.axes import is_text, printable
 from ..kernel import STATUS_NAMES
 from .answers import Batch
 from .selection import Selection
@@ -23,11 +24,6 @@ def number(value: float) -> str:
     ['1319', '0.30000000000000004', '3e+25', '']
     """
     return repr(value).removesuffix(".0") if isfinite(value) else ""
-
-
-def printable(text: str) -> str:
-    """Text that cannot steer a terminal."""
-    return text if text.isprintable() else repr(text)
 
 
 def csv_text(text: str) -> str:
@@ -47,6 +43,18 @@ def assignments(values: Mapping[str, Any]) -> str:
     'formulation=sb, x=1'
     """
     return ", ".join(f"{name}={_cells(np.ravel(value), printable)[0]}" for name, value in values.items())
+
+
+def flat_names(selection: Selection, variable: str) -> list[str]:
+    """A column for each entry of an array, and two for each complex number."""
+    labels = product(*(selection.cube[name].values.tolist() for name in selection.inner(variable)))
+    places = [",".join(text if isinstance(text, str) else number(text) for text in place) for place in labels]
+    parts = ("_real", "_imag") if selection.cube[variable].dtype.kind == "c" else ("",)
+    return [
+        f"{variable}{part}[{place}]" if selection.inner(variable) else variable + part
+        for place in places
+        for part in parts
+    ]
 
 
 class Rows:
@@ -79,9 +87,16 @@ class Rows:
             yield self._columns(held)
 
     def _columns(self, parts: Sequence[Batch]) -> Columns:
+        values = {}
+        for name in parts[0].values:
+            table = np.concatenate([part.values[name] for part in parts])
+            table = (table.view(np.real(table).dtype) if table.dtype.kind == "c" else table).reshape(
+                len(table), -1
+            )
+            values |= zip(flat_names(self._selection, name), table.T, strict=True)
         return {
             **self._selection.parameters_at(np.concatenate([part.places for part in parts])),
-            **{name: np.concatenate([part.values[name] for part in parts]) for name in parts[0].values},
+            **values,
             "status": np.array(STATUS_NAMES)[np.concatenate([part.status for part in parts])],
         }
 
@@ -129,9 +144,9 @@ def write_table(names: Sequence[str], parts: Iterable[Columns], out: TextIO) -> 
             if len(rows) == 1:
                 width = max(map(len, names))
                 out.writelines(
-                    f"{name:<{width}}  {cell}\n" for name, cell in zip(names, rows[0], strict=True)
+                    f"{printable(name):<{width}}  {cell}\n" for name, cell in zip(names, rows[0], strict=True)
                 )
                 return
-            rows.insert(0, tuple(names))
+            rows.insert(0, tuple(map(printable, names)))
         widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
         out.writelines("  ".join(map(str.rjust, row, widths)) + "\n" for row in rows)

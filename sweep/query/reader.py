@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import prod
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -78,11 +79,11 @@ class Reader:
     filters: tuple[Filter, ...]
 
     def read(self, name: str, tile: Tile) -> np.ndarray:
-        """The values of a variable or numeric parameter over a tile. The result is read-only."""
+        """The values of a variable or numeric parameter over a tile. Its own dimensions come last."""
         array = self.arrays[name]
-        along = dict(zip(self.dimensions, tile, strict=True))
+        along: dict[Any, Any] = dict(zip(self.dimensions, tile, strict=True))
         try:
-            part = array[tuple(_indexer(along[str(dimension)]) for dimension in array.dims)]
+            part = array[tuple(_indexer(along[name]) for name in array.dims if name in along)]
             values = part.compute(scheduler="synchronous").values
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(
@@ -90,7 +91,17 @@ class Reader:
                 "running the spec again repairs it"
             ) from None
         lengths = [len(part) if dimension in array.dims else 1 for dimension, part in along.items()]
-        return np.broadcast_to(values.reshape(lengths), tuple(map(len, tile)))
+        inner = self.inner(name)
+        return np.broadcast_to(values.reshape((*lengths, *inner)), (*map(len, tile), *inner))
+
+    def inner(self, name: str) -> tuple[int, ...]:
+        return tuple(size for along, size in self.arrays[name].sizes.items() if along not in self.dimensions)
+
+    def blank(self, name: str, rows: int) -> np.ndarray:
+        dtype = np.result_type(self.arrays[name].dtype, np.float32)
+        return np.full(
+            (rows, *self.inner(name)), complex(np.nan, np.nan) if dtype.kind == "c" else np.nan, dtype
+        )
 
     def screen(self, tile: Tile, names: Sequence[str]) -> Screened:
         # A run writes `status` last, so it is read first: what it calls done is then on disk.
@@ -125,7 +136,7 @@ class Reader:
 
     def gather(self, places: Places, names: Sequence[str]) -> dict[str, np.ndarray]:
         """Variables at scattered points, reading each chunk that holds any of them once."""
-        found = {name: np.empty(places.size, self.arrays[name].dtype) for name in names}
+        found = {name: np.empty((places.size, *self.inner(name)), self.arrays[name].dtype) for name in names}
         axes = range(len(self.shape))
         corners = np.zeros_like(places)
         for axis in axes:
@@ -138,7 +149,7 @@ class Reader:
                 tile = (*tile, np.arange(index.min(), index.max() + 1))
                 inside = inside * tile[-1].size + index - tile[-1][0]
             for name in names:
-                found[name][rows] = self.read(name, tile).reshape(-1)[inside]
+                found[name][rows] = self.read(name, tile).reshape(-1, *self.inner(name))[inside]
         return found
 
 

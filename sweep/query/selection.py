@@ -1,7 +1,7 @@
 """The part of a cube that filters leave, and how it is cut into tiles. Making one reads no result."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from math import prod
@@ -14,9 +14,11 @@ from numpy.typing import NDArray
 from ..errors import InputError, unknown
 from ..grid.axes import is_text
 from ..grid.layout import MAX_BLOCK_POINTS, block_shape
+from ..grid.points import CASE
 from ..store.dataset import open_cube
 from .filters import Filter, Where, parse_filters
 from .reader import Places, Reader, Tile
+from .views import complex_parts
 
 CubeLike = str | PathLike[str] | xr.Dataset
 Names = str | Sequence[str]
@@ -41,6 +43,10 @@ class Selection:
     """The selected entries of each dimension, in the cube's order."""
     filters: tuple[Filter, ...] = ()
     """Those on variables. The ones on parameters are spent on `indices`."""
+    columns: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """The parameters that lie along the dimension `case`."""
+    derived: frozenset[str] = frozenset()
+    """The variables that are parts of complex ones."""
 
     @classmethod
     def of(cls, cube: CubeLike, where: Where = ()) -> "Selection":
@@ -51,27 +57,50 @@ class Selection:
         if not dataset["status"].size:
             raise InputError("the dataset has no points")
         fixed = sorted(str(name) for name, axis in dataset.coords.items() if not axis.ndim)
-        axes = {name: dataset[name].values for name in (*dimensions, *fixed)}
-        axes = {name: np.array(axis.tolist(), str) if is_text(axis) else axis for name, axis in axes.items()}
-        indices = {name: np.arange(axes[name].size) for name in dimensions}
-        return cls(cube=dataset.transpose(*dimensions, ...), axes=axes, indices=indices).where(where)
+        axes = {name: _labels(dataset, name) for name in (*dimensions, *fixed)}
+        beside = [str(name) for name, axis in dataset.coords.items() if axis.dims == (CASE,) and name != CASE]
+        parts = complex_parts(dataset := dataset.transpose(*dimensions, ...))
+        return cls(
+            cube=dataset.assign(parts),
+            axes=axes,
+            indices={name: np.arange(axes[name].size) for name in dimensions},
+            columns={name: _labels(dataset, name) for name in sorted(beside) if CASE in dimensions},
+            derived=frozenset(parts),
+        ).where(where)
+
+    def involving(self, names: Iterable[str]) -> "Selection":
+        """A variable's own dimension becomes one of the selection's once it, or the variable, is named."""
+        own = {
+            str(name): array.dims for name, array in self.cube.data_vars.items() if name in self._per_point
+        }
+        own |= {str(name): (name,) for dimensions in own.values() for name in dimensions}
+        more = {
+            str(along): None for name in names for along in own.get(name, ()) if along not in self.indices
+        }
+        if not more:
+            return self
+        axes = {name: _labels(self.cube, name) for name in more}
+        indices = {name: np.arange(axis.size) for name, axis in axes.items()}
+        return replace(self, axes={**self.axes, **axes}, indices={**self.indices, **indices})
 
     def where(self, where: Where) -> "Selection":
-        indices, filters = dict(self.indices), list(self.filters)
-        for entry in parse_filters(where):
-            if entry.name in self.axes:
-                axis = np.atleast_1d(self.axes[entry.name])
-                before = indices.get(entry.name, np.arange(1))
+        entries = list(parse_filters(where))
+        wider = self.involving(entry.name for entry in entries)
+        indices, filters = dict(wider.indices), list(wider.filters)
+        for entry in entries:
+            if entry.name in wider.parameters:
+                axis, along = np.atleast_1d(wider.parameters[entry.name]), wider.dimension_of(entry.name)
+                before = indices.get(along, np.arange(1))
                 after = before[entry.on_axis(axis)[before]]
                 if not after.size:
                     raise InputError(f"no value of {entry.name} passes {entry}; {_span(axis[before])}")
-                if entry.name in indices:
-                    indices[entry.name] = after
-            elif entry.name in (*self.variables, "status"):
+                if along in indices:
+                    indices[along] = after
+            elif wider.check_real(entry.name) in (*wider.variables, "status"):
                 filters.append(entry.of_variable())
             else:
-                raise unknown("axis or variable", entry.name, [*self.axes, *self.variables, "status"])
-        return replace(self, indices=indices, filters=tuple(filters))
+                raise unknown("axis or variable", entry.name, [*wider.parameters, *wider.variables, "status"])
+        return replace(wider, indices=indices, filters=tuple(filters))
 
     def narrowed(self, parts: Mapping[str, slice | Sequence[int] | np.ndarray]) -> "Selection":
         """With only these positions, counted within the selection, along some dimensions."""
@@ -82,13 +111,40 @@ class Selection:
     def dimensions(self) -> tuple[str, ...]:
         return tuple(self.indices)
 
+    @property
+    def parameters(self) -> dict[str, np.ndarray]:
+        """The axes, with the columns of the cases after their number."""
+        names = (name for axis in self.axes for name in (axis, *(self.columns if axis == CASE else ())))
+        return {name: (self.columns if name in self.columns else self.axes)[name] for name in names}
+
+    def dimension_of(self, parameter: str) -> str:
+        return CASE if parameter in self.columns else parameter
+
     @cached_property
-    def variables(self) -> list[str]:
+    def _per_point(self) -> list[str]:
+        points = set(self.cube["status"].dims)
         return [
             str(name)
             for name, array in self.cube.data_vars.items()
-            if name != "status" and array.dims == self.dimensions and array.dtype.kind in "fiu"
+            if name != "status" and points <= set(array.dims) and array.dtype.kind in "fiuc"
         ]
+
+    @cached_property
+    def variables(self) -> list[str]:
+        """Those that are one real number at each point, and so can be compared and drawn."""
+        return [
+            name for name in self._per_point if self.cube[name].dtype.kind != "c" and not self.inner(name)
+        ]
+
+    @property
+    def shown(self) -> list[str]:
+        """Those that an answer has, unless it is asked for others."""
+        return [name for name in self._per_point if name not in self.derived]
+
+    def inner(self, name: str) -> dict[str, int]:
+        """The dimensions that a variable has at each point of the selection."""
+        sizes = self.cube[name].sizes
+        return {str(along): size for along, size in sizes.items() if along not in self.indices}
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -105,11 +161,16 @@ class Selection:
 
     def values(self, name: str) -> np.ndarray:
         """The selected values of a parameter."""
-        return self.axes[name][self.indices[name]] if name in self.indices else self.axes[name].reshape(1)
+        values, along = self.parameters[name], self.dimension_of(name)
+        return values[self.indices[along]] if along in self.indices else values.reshape(1)
 
     def constants(self) -> dict[str, np.ndarray]:
         """The parameters that have one value throughout."""
-        return {name: self.values(name) for name in self.axes if self.sizes.get(name, 1) == 1}
+        return {
+            name: self.values(name)
+            for name in self.parameters
+            if self.sizes.get(self.dimension_of(name), 1) == 1
+        }
 
     def rows_of(self, places: Places, *, without: Sequence[str] = ()) -> NDArray[np.intp]:
         """The flat positions of points within the selection, once the dimensions `without` are dropped."""
@@ -120,15 +181,26 @@ class Selection:
         return rows
 
     def parameter_at(self, name: str, places: Places) -> np.ndarray:
-        if name not in self.dimensions:
+        if (along := self.dimension_of(name)) not in self.dimensions:
             return np.broadcast_to(self.axes[name], places.shape)
-        return self.axes[name][self.reader(()).index(places, self.dimensions.index(name))]
+        return self.parameters[name][self.reader(()).index(places, self.dimensions.index(along))]
 
     def parameters_at(self, places: Places) -> dict[str, np.ndarray]:
-        return {name: self.parameter_at(name, places) for name in self.axes}
+        return {name: self.parameter_at(name, places) for name in self.parameters}
 
     def check_axes(self, names: Names | None) -> list[str]:
-        return _known("axis", listed(names), self.axes)
+        """A column of the cases stands for them."""
+        return list(dict.fromkeys(map(self.dimension_of, _known("axis", listed(names), self.parameters))))
+
+    def check_shown(self, names: Names | None) -> list[str]:
+        return _known("variable", listed(names), self._per_point) or self.shown
+
+    def check_real(self, name: str) -> str:
+        if name in self._per_point and self.cube[name].dtype.kind == "c":
+            raise InputError(
+                f"{name} is complex, and has no order; use {name}_real, {name}_imag or {name}_abs"
+            )
+        return name
 
     def check_variables(self, names: Names | None) -> list[str]:
         """The named variables, or all of them."""
@@ -136,25 +208,37 @@ class Selection:
 
     def check_number(self, name: str) -> str:
         """A variable, or a parameter whose values are numbers."""
-        numeric = [name for name, axis in self.axes.items() if not is_text(axis)]
-        return _known("variable", [name], [*self.variables, *numeric])[0]
+        numeric = [name for name, axis in self.parameters.items() if not is_text(axis)]
+        return _known("variable", [self.check_real(name)], [*self.variables, *numeric])[0]
 
     @cached_property
     def chunk(self) -> tuple[int, ...]:
         status = self.cube["status"].variable
         stored = status.encoding.get("preferred_chunks", {})
+        whole = tuple(self.axes[name].size for name in self.dimensions[status.ndim :])
         if status.chunks:
-            return tuple(map(max, status.chunks))
-        if all(name in stored for name in self.dimensions):
-            return tuple(stored[name] for name in self.dimensions)
-        return block_shape(status.shape, MAX_BLOCK_POINTS)
+            return (*map(max, status.chunks), *whole)
+        if all(name in stored for name in status.dims):
+            return (*(stored[name] for name in status.dims), *whole)
+        return (*block_shape(status.shape, self._tile_points / prod(whole)), *whole)
+
+    @cached_property
+    def _tile_points(self) -> int:
+        return max(
+            1, MAX_BLOCK_POINTS // max((prod(self.inner(name).values()) for name in self.shown), default=1)
+        )
 
     def reader(self, names: Iterable[str]) -> Reader:
         needed = {"status", *names, *(entry.name for entry in self.filters)}
         return Reader(
-            arrays={name: self.cube.variables[name].to_base_variable() for name in needed},
+            arrays={
+                name: self.cube.variables[name]
+                .to_base_variable()
+                .transpose(*self.dimensions, ..., missing_dims="ignore")
+                for name in needed
+            },
             dimensions=self.dimensions,
-            shape=self.cube["status"].shape,
+            shape=tuple(self.axes[name].size for name in self.dimensions),
             chunk=self.chunk,
             filters=self.filters,
         )
@@ -162,7 +246,7 @@ class Selection:
     @cached_property
     def cuts(self) -> dict[str, NDArray[np.intp]]:
         """Where tiles begin and end along each dimension. A tile is one chunk, or a run of small ones."""
-        cuts, room = {}, max(1, min(MAX_CHUNKS_PER_TILE, MAX_BLOCK_POINTS // prod(self.chunk)))
+        cuts, room = {}, max(1, min(MAX_CHUNKS_PER_TILE, self._tile_points // prod(self.chunk)))
         for name, step in reversed(list(zip(self.dimensions, self.chunk, strict=True))):
             starts = np.flatnonzero(np.diff(self.indices[name] // step, prepend=-1))
             cuts[name] = np.append(starts[::room], self.indices[name].size)
@@ -180,6 +264,11 @@ class Selection:
                 name: slice(*self.cuts[name][at : at + 2]) for name, at in zip(order, position, strict=True)
             }
             yield tuple(index[parts[name]] for name, index in self.indices.items())
+
+
+def _labels(cube: xr.Dataset, name: str) -> np.ndarray:
+    values = cube[name].values
+    return np.array(values.tolist(), str) if is_text(values) else values
 
 
 def _known(kind: str, names: list[str], choices: Iterable[str]) -> list[str]:

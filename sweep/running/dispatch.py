@@ -13,7 +13,8 @@ from distributed import Client, Future, KilledWorker
 from distributed.comm.core import CommClosedError
 
 from ..errors import InputError, RunError
-from .work import Task, do_task
+from .handover import do_task
+from .work import Task
 
 TASKS_PER_THREAD = 3
 POLL_SECONDS = 0.5

@@ -9,7 +9,8 @@ import numpy as np
 from ..errors import InputError
 from ..function.calls import fill
 from ..function.results import Results
-from ..grid.axes import make_axes
+from ..grid.layout import Layout
+from ..grid.points import Points
 from ..kernel import Kernel
 from ..store.stages import StagesInMemory
 
@@ -19,35 +20,30 @@ if TYPE_CHECKING:
 MAX_POINTS = 2 * 10**7
 
 
-def evaluate_grid(kernel: Kernel, axes: Mapping[str, np.ndarray]) -> Results:
-    shape = tuple(axis.size for axis in axes.values())
-    if prod(shape) > MAX_POINTS:
-        raise InputError(
-            f"{prod(shape):,} points are too many to hold (limit {MAX_POINTS:,}); run into a cube"
-        )
-    results = Results.pending(shape)
-    fill(results, kernel, {name: np.atleast_1d(axis) for name, axis in axes.items()}, StagesInMemory())
+def evaluate_points(kernel: Kernel, points: Points) -> Results:
+    if (count := prod(points.shape)) > MAX_POINTS:
+        raise InputError(f"{count:,} points are too many to hold (limit {MAX_POINTS:,}); run into a cube")
+    results = Results.pending(points.shape, {name: len(labels) for name, labels in kernel.coords.items()})
+    fill(results, kernel, points.part([slice(None)] * len(points.axes)), StagesInMemory())
     return results
 
 
 def in_memory(
-    kernel: Kernel, axes: Mapping[str, Any], *, attrs: Mapping[str, Any], labels: Mapping[str, str]
+    kernel: Kernel, points: Points, *, attrs: Mapping[str, Any], labels: Mapping[str, str]
 ) -> "xr.Dataset":
-    """The dataset that `sweep` would store, computed in this process."""
+    """The dataset that a run would store, computed in this process."""
     import xarray as xr
 
     from ..store.attributes import STATUS_ATTRIBUTES, as_stored, axis_attributes, variable_attributes
 
-    grid = make_axes(axes)
-    results = evaluate_grid(kernel, grid)
-    dimensions = [name for name, axis in grid.items() if axis.ndim]
-    shape = [grid[name].size for name in dimensions]
-    arrays: dict[str, Any] = {
-        variable.name: (dimensions, results.array(variable).reshape(shape), variable_attributes(variable))
-        for variable in kernel.variables
-    }
-    arrays["status"] = dimensions, np.reshape(results.status(), shape), STATUS_ATTRIBUTES
+    results, layout = evaluate_points(kernel, points), Layout.of(kernel, points, version=kernel.version)
+    described = [(entry.name, results.array(entry), variable_attributes(entry)) for entry in kernel.variables]
+    arrays: dict[str, Any] = {}
+    for name, values, attributes in [*described, ("status", results.status(), STATUS_ATTRIBUTES)]:
+        inner = layout.inner[name]
+        shape = (*layout.swept(layout.shape), *inner.values())
+        arrays[name] = (*layout.dimensions, *inner), np.reshape(values, shape), attributes
     coordinates = {
-        name: ([name] * axis.ndim, axis, axis_attributes(name, labels)) for name, axis in grid.items()
+        name: (*found, axis_attributes(name, labels)) for name, found in layout.coordinates.items()
     }
     return xr.Dataset(arrays, coordinates, as_stored(attrs))

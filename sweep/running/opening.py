@@ -4,6 +4,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ..function.results import Results
+from ..grid.axes import locate
+from ..kernel import DONE
 from ..store.access import make_folder
 from ..store.cube import Cube
 from ..store.location import disk_errors, exclusive
@@ -11,6 +14,7 @@ from ..store.metadata import touched_metadata, write_metadata
 from ..store.succession import Succession, sweep_up
 from ..store.survey import Survey, survey
 from .plan import Plan
+from .trial import Tried
 from .work import Work
 
 
@@ -33,9 +37,24 @@ def open_for_work(plan: Plan, *, guard: Callable[[Cube], None] = lambda cube: No
 
 
 def _create(plan: Plan) -> Work:
-    with Succession(None, plan.cube).building():
-        pass
-    return _work(plan, Survey([plan.cube.layout.points, 0, 0, 0]))
+    with Succession(None, plan.cube).building() as draft:
+        for tried in plan.trial.tried:
+            _keep(draft, tried)
+    return _work(plan, survey(Cube.load(plan.cube.path)))
+
+
+def _keep(cube: Cube, tried: Tried) -> None:
+    """A point of the trial may have taken long."""
+    layout = cube.layout
+    place = [int(locate(axis, tried.point.axes[name])[0]) for name, axis in layout.axes.items()]
+    position, inside = zip(*map(divmod, place, layout.block), strict=True)
+    index = layout.index(position)
+    results = cube.blocks.read(index) or Results.pending(layout.shape_of(index), layout.sizes)
+    results.outcome[inside] = DONE
+    results.unstored |= tried.results.unstored
+    for variable in layout.variables:
+        results.array(variable)[inside] = tried.results.array(variable)[(0,) * len(inside)]
+    cube.blocks.write(index, results, headline=cube.headline, durable=False)
 
 
 def _reopen(plan: Plan, stored: Cube) -> Work:
@@ -64,7 +83,8 @@ def _work(plan: Plan, found: Survey) -> Work:
             growth.commit()
             growth = None
     return Work(
-        kernel=plan.request.kernel,
+        kernel=plan.trial.kernel,
+        packed=plan.trial.packed,
         cube=cube,
         retry_failed=retry_failed,
         growth=growth,

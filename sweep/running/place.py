@@ -6,8 +6,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ..store.cube import Cube
+from .handover import dismiss_helper, do_task, save, work_file
 from .progress import meter
-from .work import Task, Work, save, work_file
+from .work import Task, Work
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -43,7 +44,7 @@ class Place:
         return None
 
     def _do_all(self, work: Work, client: "Client | None") -> None:
-        saved = save(work) if client else None
+        saved = save(work) if client or work.packed else None
 
         def do(tasks: Iterable[Task], amount: int, unit: str) -> None:
             with meter(amount, unit, shown=self.progress) as advance:
@@ -52,21 +53,24 @@ class Place:
 
                     amounts = dispatch(client, saved, tasks, partial(self._tick, advance))
                 else:
-                    amounts = map(work.do, tasks)
+                    amounts = map(partial(do_task, *saved) if saved else work.do, tasks)
                 for done in amounts:
                     self._tasks_left -= 1
                     advance(done)
 
-        if work.growth:
+        try:
+            if work.growth:
+                self._tasks_left = work.tasks_left
+                do(work.moves, sum(move.points for move in work.moves), MOVED)
+                work.growth.commit()
+                work = work.resurveyed()
             self._tasks_left = work.tasks_left
-            do(work.moves, sum(move.points for move in work.moves), MOVED)
-            work.growth.commit()
-            work = work.resurveyed()
-        self._tasks_left = work.tasks_left
-        if work.missing_pieces:
-            do(work.missing_pieces, len(work.missing_pieces), "stages")
-        do(work.blocks(), work.points_left, "points")
-        work_file(work.cube).unlink(missing_ok=True)
+            if work.missing_pieces:
+                do(work.missing_pieces, len(work.missing_pieces), "stages")
+            do(work.blocks(), work.points_left, "points")
+        finally:
+            dismiss_helper()
+            work_file(work.cube).unlink(missing_ok=True)
 
     def _tick(self, advance: Callable[[int], None]) -> None:
         self.demand(self._tasks_left)

@@ -2,30 +2,43 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from math import prod
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from ..function.calls import check_call, default_values
+from ..function.discovery import is_described
 from ..function.identity import versions
-from ..grid.axes import locate, make_axes, make_axis, show_values
+from ..function.packing import pack
+from ..function.reach import Reach
+from ..function.signature import check_call, default_values, takes_rng
+from ..grid.axes import VALUES_SHOWN, locate, make_axis, show_point, show_values
 from ..grid.layout import Layout
 from ..grid.needs import Needs, check_space
-from ..grid.union import ELSEWHERE, grown_layout, joint_axes
+from ..grid.points import CASE, Points, make_points
+from ..grid.union import ELSEWHERE, check_variables, grown_layout, joint_points, with_defaults
 from ..store.cube import FORMAT_VERSION, Cube, History
 from ..store.growth import Growth, grown_history
 from ..store.location import cube_path, is_vacant, stamp
 from ..store.succession import Succession
 from ..store.survey import Survey
 from .request import Request
+from .trial import Trial
+from .vouching import version_of, vouched, warn_of
+
+UNMEASURED_POINTS = 50_000
+"""Past these, a guess at the cost of a point could give far too many blocks."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     request: Request
+    trial: Trial
+    """It has the kernel with all its variables, and the points that are already computed."""
+    reach: Reach | None
     asked: Layout
     """The request's own points, as a new cube would hold them."""
     stored: Cube | None
@@ -35,13 +48,13 @@ class Plan:
 
     @cached_property
     def growth(self) -> Growth | None:
-        grows = self.stored and self.stored.layout is not self.cube.layout
+        grows = self.stored and self.stored.layout.token != self.cube.layout.token
         return Growth(Succession(self.stored, self.cube)) if grows else None
 
     def needs(self, found: Survey | None) -> Needs:
         """Given the survey of the stored cube."""
         kept = found.settled(retry_failed=self.request.retry_failed) if found else 0
-        return Needs.of(self.request.kernel, self.cube.layout, self.cube.layout.points - kept)
+        return Needs.of(self.trial.kernel, self.cube.layout, self.cube.layout.points - kept)
 
     def check(self) -> None:
         """Refuse what would not fit on the disk, or a growth that would lose something."""
@@ -60,7 +73,7 @@ class Plan:
 
         if state(stored) == state(self.stored):
             return self
-        return _join(self.request, self.asked, self.cube.path, stored)
+        return _join(self.request, self.trial, self.reach, self.asked, stored)
 
     def changes(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         """The parameters that grow, with their values before and after."""
@@ -80,13 +93,25 @@ class Plan:
             )
         for name, (before, after) in changes.items():
             added = after[locate(before, after) < 0]
+            if name == CASE and new.cases:
+                rows = Points({CASE: after}, new.cases)
+                shown = [
+                    show_point(rows.at(index)) for index in range(before.size, after.size)[:VALUES_SHOWN]
+                ]
+                more = ["…"] * (added.size > VALUES_SHOWN)
+                yield (
+                    f"  cases: from {before.size:,} to {after.size:,}, "
+                    f"which adds {'; '.join([*shown, *more])}"
+                )
+                continue
             how = f"adds {show_values(added)}" if added.size else "makes it a dimension"
             yield f"  {name}: from [{show_values(before)}] to [{show_values(after)}], which {how}"
-        for name in (name for name in old.axes if not self.stored.has_array(name)):
-            yield (
-                f"{self.request.out} has no parameter {name}; "
-                f"its points count as {name}={show_values(old.axes[name])}."
-            )
+        for name, values in old.grid_points.parameters.items():
+            if not self.stored.has_array(name):
+                yield (
+                    f"{self.request.out} has no parameter {name}; "
+                    f"its points count as {name}={show_values(values[:1])}."
+                )
         if lacking := [name for name in self.asked.dtypes if name not in old.dtypes]:
             yield (
                 f"{self.request.out} was made without {', '.join(lacking)}, and stays so; "
@@ -95,9 +120,25 @@ class Plan:
 
 
 def make_plan(request: Request) -> Plan:
-    path, axes = cube_path(request.out), make_axes(request.axes)
-    check_call(request.kernel, axes)
-    return _join(request, Layout.of(request.kernel, axes), path, _read_stored(path))
+    kernel, points = request.kernel, make_points(request.axes, request.cases)
+    check_call(kernel, points.names)
+    stored = _read_stored(cube_path(request.out))
+    reach = Reach.of(kernel) if request.is_users else None
+    trial, measured = Trial(kernel, pack(kernel, reach) if request.apart else None), None
+    if reach:
+        warn_of(kernel, reach, is_new=not stored)
+    if stored and not is_described(kernel):
+        variables = kernel.variables or stored.layout.variables
+        known = {name: stored.layout.coords.get(name) for entry in variables for name in entry.dims}
+        coords = {name: labels for name, labels in known.items() if labels is not None}
+        trial.kernel = replace(kernel, variables=variables, coords={**coords, **kernel.coords})
+    needs_cost = reach and kernel.seconds_per_point is None and not kernel.vectorised
+    if not is_described(trial.kernel) or (
+        needs_cost and prod(points.shape) > UNMEASURED_POINTS and not (stored and stored.layout.measured)
+    ):
+        measured = trial.measure(points)
+    asked = Layout.of(trial.kernel, points, version=version_of(kernel, reach), measured=measured)
+    return _join(request, trial, reach, asked, stored)
 
 
 def _read_stored(path: Path) -> Cube | None:
@@ -107,22 +148,31 @@ def _read_stored(path: Path) -> Cube | None:
         raise InputError(f"{error}; it was left untouched, {ELSEWHERE}") from None
 
 
-def _join(request: Request, asked: Layout, path: Path, stored: Cube | None) -> Plan:
-    attrs = {"format_version": FORMAT_VERSION, "versions": _versions(stored)}
+def _join(request: Request, trial: Trial, reach: Reach | None, asked: Layout, stored: Cube | None) -> Plan:
+    path, kernel = cube_path(request.out), trial.kernel
+    attrs: dict[str, Any] = {"format_version": FORMAT_VERSION, "versions": _versions(stored)}
+    if takes_rng(kernel, asked.grid_points.names):
+        attrs["seed"] = int(kernel.seed)
+    plan = partial(Plan, request=request, trial=trial, reach=reach, asked=asked)
     layout, history = asked, History()
     if stored:
-        given = default_values(request.kernel) if request.defaults is None else request.defaults
+        stored = _checked(stored, asked, trial, reach, seed=attrs.get("seed"))
+        given = default_values(kernel) if request.defaults is None else request.defaults
         defaults = {name: make_axis(name, value) for name, value in given.items()}
-        axes = joint_axes(path, stored.layout, asked, request.kernel, defaults)
-        if {name: axis.shape for name, axis in axes.items()} == {
-            name: axis.shape for name, axis in stored.layout.axes.items()
-        }:
-            cube = replace(stored, path=path, attrs={**stored.attrs, **attrs})
-            return Plan(request=request, asked=asked, stored=stored, cube=cube)
-        stored = replace(stored, layout=stored.layout.with_fixed(axes, defaults))
-        layout = grown_layout(stored.layout, axes, request.kernel)
+        have, wanted = with_defaults(path, stored.layout, asked, kernel, defaults)
+        points = joint_points(have, wanted)
+        if have.coordinates.keys() == stored.layout.coordinates.keys() and all(
+            axis.shape == have.axes[name].shape for name, axis in points.axes.items()
+        ):
+            attrs = {**stored.attrs, **attrs, "kernel_version": have.version}
+            return plan(stored=stored, cube=replace(stored, path=path, attrs=attrs))
+        stored, layout = replace(stored, layout=have), grown_layout(have, wanted, points, kernel)
         history = grown_history(stored, layout)
-    described = {**request.describe(layout.axes), "workflow": layout.name, "kernel_version": layout.version}
+    described = {
+        **request.describe(layout.grid_points),
+        "workflow": layout.name,
+        "kernel_version": layout.version,
+    }
     cube = Cube(
         path=path,
         layout=layout,
@@ -131,7 +181,22 @@ def _join(request: Request, asked: Layout, path: Path, stored: Cube | None) -> P
         headline=stored.headline if stored else tuple(request.headline),
         history=history,
     )
-    return Plan(request=request, asked=asked, stored=stored, cube=cube)
+    return plan(stored=stored, cube=cube)
+
+
+def _checked(stored: Cube, asked: Layout, trial: Trial, reach: Reach | None, *, seed: int | None) -> Cube:
+    """Refuse to mix results that do not belong together."""
+    if stored.layout.name != asked.name:
+        raise InputError(
+            f"{stored.path} holds a {stored.layout.name!r} scan, not {asked.name!r}; {ELSEWHERE}"
+        )
+    stored = vouched(stored, asked.version, reach, trial)
+    check_variables(stored.path, stored.layout, asked)
+    if seed is not None and stored.attrs.get("seed", seed) != seed:
+        raise InputError(
+            f"{stored.path} was computed with seed={stored.attrs['seed']}, not {seed}; {ELSEWHERE}"
+        )
+    return stored
 
 
 def _versions(stored: Cube | None) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any
 
+from ..grid.points import Cases, Points
 from ..kernel import Kernel
 
 
@@ -14,11 +15,16 @@ class Request:
 
     kernel: Kernel
     axes: Mapping[str, Any]
+    cases: Cases | None = None
     out: str | PathLike[str]
     retry_failed: bool = False
-    describe: Callable[[Mapping[str, Any]], Mapping[str, Any]] = lambda axes: {}
-    """The cube's attributes, given all its axes once it has grown. It may refuse them."""
+    describe: Callable[[Points], Mapping[str, Any]] = lambda points: {}
+    """The cube's attributes, given all its points once it has grown. It may refuse them."""
     defaults: Mapping[str, Any] | None = None
     """What a parameter counts as in a cube that lacks it. By default, what the kernel's signature says."""
     labels: Mapping[str, str] = field(default_factory=dict)
     headline: Sequence[str] = ()
+    is_users: bool = False
+    """Whether the kernel is a user's function, and not a workflow's."""
+    apart: bool = False
+    """Whether that function is called in helper processes."""

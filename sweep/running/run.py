@@ -1,10 +1,11 @@
 """A run from end to end. Every scan, from Python or the command line, goes through `run_scan`."""
 
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..errors import RunError
+from ..errors import Caveat, RunError
 from ..kernel import PENDING
 from ..store.cube import Cube
 from ..store.survey import Survey, survey
@@ -48,6 +49,12 @@ def _report(work: Work, submitted: str | None, start: float) -> Outcome:
             else "before the cube had grown"
         )
         raise RunError(f"the run ended {left}{logs}")
+    if unstored := sorted(found.unstored - {variable.name for variable in work.kernel.variables}):
+        note = (
+            f"The function also returned {', '.join(unstored)}, "
+            "which is no variable of the cube and is not stored."
+        )
+        warnings.warn(note, Caveat, stacklevel=2)
     seconds = time.monotonic() - start
     return Outcome(
         cube=work.cube, found=found, computed=work.points_left, seconds=seconds, submitted=submitted

@@ -1,27 +1,21 @@
-"""The work that a cube lacks, as tasks. It reaches a worker once, in a file; a task is then only an index."""
+"""The work that a cube lacks, as tasks. A task is small: a block's index, say."""
 
-import hashlib
-import json
-import socket
-import sys
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import filterfalse
-from pathlib import Path
 
-import cloudpickle
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from ..errors import RunError
-from ..function.calls import NoAnswer, fill
-from ..function.identity import build
-from ..function.packing import pack_kernel
+from ..function.answers import NoAnswer
+from ..function.calls import fill
+from ..function.packing import Packed
 from ..function.results import Results
+from ..function.watch import FIRST, POINTS, Watch
+from ..grid.axes import show_point
 from ..kernel import FAILED, PENDING, Kernel
 from ..store.cube import Cube
-from ..store.files import replace_file
 from ..store.growth import Growth, Move
 from ..store.stages import Piece, StagesOnDisk, all_pieces
 from ..store.survey import survey
@@ -29,15 +23,14 @@ from ..store.survey import survey
 Task = int | Piece | Move
 """A block's index, a piece of a stage, or a move of stored points."""
 
-BUILD = build()
-"""Taken on import: a long-lived worker keeps its old code when the installation changes."""
-
 CRASH = NoAnswer(FAILED, "every worker that computed this block died (out of memory, or a crash)")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Work:
     kernel: Kernel
+    packed: Packed | None
+    """A user's function, if it is to be called in helper processes."""
     cube: Cube
     retry_failed: bool
     growth: Growth | None
@@ -59,7 +52,7 @@ class Work:
 
     def pieces(self) -> Iterator[Piece]:
         for stage in self.kernel.stages:
-            yield from all_pieces(stage, self.cube.layout.axes)
+            yield from all_pieces(stage, self.cube.layout.typed_points)
 
     @cached_property
     def missing_pieces(self) -> list[Piece]:
@@ -83,8 +76,9 @@ class Work:
             points_left=self.cube.layout.points - found.settled(retry_failed=retry_failed),
         )
 
-    def do(self, task: Task, *, crashed: bool = False) -> int:
+    def do(self, task: Task, watch: Watch | None = None, *, crashed: bool = False) -> int:
         """Carry out a task, or record that it kills workers. Returns the work done: points, or one piece."""
+        watch = watch or Watch()
         if isinstance(task, Move):
             if crashed or not self.growth:
                 raise RunError("every worker that moved a block of the cube died; give them more memory")
@@ -92,72 +86,37 @@ class Work:
             return task.points
         if isinstance(task, Piece):
             stage = next(stage for stage in self.kernel.stages if stage.name == task.stage)
-            self.stages.piece(stage, task, CRASH if crashed else None)
+            failure = CRASH if crashed else None
+            if watch.fatal:
+                failure = NoAnswer(
+                    FAILED, f"{watch.fatal[0]} in {stage.name} at {show_point(task.arguments)}"
+                )
+            watch.call[FIRST], watch.call[POINTS] = 0, 1
+            self.stages.piece(stage, task, failure)
             return 1
+        with self.cube.blocks.lock(task):
+            return self._compute(task, watch, crashed=crashed)
+
+    def _compute(self, index: int, watch: Watch, *, crashed: bool) -> int:
         blocks, layout = self.cube.blocks, self.cube.layout
-        with blocks.lock(task):
-            blocks.finish(task)
-            stored = blocks.read(task)
-            results = stored or Results.pending(layout.shape_of(task))
-            if stored and self.retry_failed:
-                results.forget_failures()
-            pending = results.outcome == PENDING
-            if not pending.any():
-                return 0
-            if crashed:
-                results.outcome[pending] = results.code(CRASH.status, CRASH.cause)
-            else:
-                fill(results, self.kernel, layout.axes_of(task), self.stages)
-            blocks.write(task, results, headline=self.cube.headline, durable=stored is not None)
-            return int(np.count_nonzero(pending))
+        blocks.finish(index)
+        stored = blocks.read(index)
+        results = stored or Results.pending(layout.shape_of(index))
+        results.sizes = {**{name: len(labels) for name, labels in self.kernel.coords.items()}, **layout.sizes}
+        if stored and self.retry_failed:
+            results.forget_failures()
+        if not (pending := results.outcome == PENDING).any():
+            return 0
+        saves = [stored is not None]
 
+        def save(*, is_last: bool = False) -> None:
+            saves.append(not is_last)
+            blocks.write(index, results, headline=self.cube.headline, durable=any(saves))
 
-def work_file(cube: Cube) -> Path:
-    return cube.run_folder / "job"
-
-
-def save(work: Work) -> tuple[str, str]:
-    """Write the work for the workers. Returns its path, and the digest without which they load no code."""
-    header = {"build": BUILD, "path": [str(Path(entry).resolve()) for entry in sys.path]}
-    rest = {entry.name: getattr(work, entry.name) for entry in fields(work) if entry.name != "kernel"}
-    body = cloudpickle.dumps((pack_kernel(work.kernel), rest))
-    content = json.dumps(header).encode() + b"\n" + body
-    path = work_file(work.cube)
-    replace_file(path, content)
-    return str(path), hashlib.sha256(content).hexdigest()
-
-
-@lru_cache(maxsize=2)
-def load(path: str, digest: str) -> Work:
-    worker = f"the worker on {socket.gethostname()}"
-    try:
-        content = Path(path).read_bytes()
-    except OSError as error:
-        raise RunError(f"{worker} cannot read {path} ({error.strerror}); the cube must be shared") from None
-    if hashlib.sha256(content).hexdigest() != digest:
-        raise RunError(f"{worker} belongs to an earlier run on this cube")
-    line, body = content.split(b"\n", 1)
-    header = json.loads(line)
-    if header["build"] != BUILD:
-        raise RunError(f"{worker} has gaugescan {BUILD}, but this run has {header['build']}")
-    # So that a kernel's own modules are found where the driver found them.
-    sys.path += [entry for entry in header["path"] if entry not in sys.path]
-    packed, rest = cloudpickle.loads(body)
-    try:
-        return Work(kernel=cloudpickle.loads(packed), **rest)
-    except Exception as error:
-        raise RunError(f"{worker} cannot load the kernel: {error!r}") from None
-
-
-@lru_cache(maxsize=1)
-def _thread_pools(modules_loaded: int) -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def do_task(path: str, digest: str, task: Task, crashed: bool = False) -> int:
-    """One task, on one core: even a worker that someone else started does not oversubscribe its node."""
-    work = load(path, digest)
-    if (numba := sys.modules.get("numba")) and numba.config.NUMBA_NUM_THREADS > 1:
-        numba.set_num_threads(1)
-    with _thread_pools(len(sys.modules)).limit(limits=1):
-        return work.do(task, crashed=crashed)
+        if crashed:
+            results.outcome[pending] = results.code(CRASH.status, CRASH.cause)
+        else:
+            watch.start(save)
+            fill(results, self.kernel, layout.points_of(index), self.stages, watch)
+        save(is_last=True)
+        return int(np.count_nonzero(pending))

@@ -35,13 +35,13 @@ def axis_attributes(name: str, labels: Mapping[str, str]) -> dict[str, str]:
 def our_attributes(cube: Cube) -> dict[str, dict[str, Any]]:
     """By array, and those of the GROUP."""
     layout = cube.layout
-    fixed = " ".join(name for name in layout.axes if name not in layout.dimensions)
+    beside = " ".join(name for name, (dimensions, _) in layout.coordinates.items() if name not in dimensions)
     described = {entry.name: variable_attributes(entry) for entry in layout.variables}
     return {
         GROUP: as_stored(cube.attrs) if cube.attrs["format_version"] > 1 else dict(cube.attrs),
-        **{name: axis_attributes(name, cube.labels) for name in layout.axes},
+        **{name: axis_attributes(name, cube.labels) for name in layout.coordinates},
         **{
-            name: {**attributes, **({"coordinates": fixed} if fixed else {})}
+            name: {**attributes, **({"coordinates": beside} if beside else {})}
             for name, attributes in {**described, "status": STATUS_ATTRIBUTES}.items()
         },
     }

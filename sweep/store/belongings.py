@@ -40,9 +40,11 @@ class Belongings:
         if top in self.arrays:
             return self.arrays[top].owns(rest)
         if top in layout.dtypes:
-            return rest == DOCUMENT or layout.naming.is_key(rest, len(layout.dimensions))
-        if top in layout.axes:
-            own = coordinate_naming(self.old, top).key([0] * layout.axes[top].ndim)
+            return rest == DOCUMENT or layout.naming.is_key(
+                rest, len(layout.dimensions) + len(layout.inner[top])
+            )
+        if top in layout.coordinates:
+            own = coordinate_naming(self.old, top).key([0] * len(layout.coordinates[top][0]))
             if "c" in (own, rest):  # the value of a fixed parameter, which its readers may have yet to fetch
                 return rest == DOCUMENT or (rest == "c" and top not in self.new.dimensions)
             return rest in (DOCUMENT, own)
@@ -64,7 +66,7 @@ class Belongings:
                 top, _, rest = name.partition("/")
                 is_array = top in self.arrays or (self.old.has_array(top) and top != BOOKKEEPING)
                 is_dropped = not (
-                    rest or top in self.arrays or top in self.new.axes or top in self.new.dtypes
+                    rest or top in self.arrays or top in self.new.coordinates or top in self.new.dtypes
                 )
                 if inside or not (is_array and (is_dropped or CHUNK_FOLDER.fullmatch(rest))):
                     yield from inside
@@ -76,7 +78,7 @@ class Belongings:
         for array in self.arrays.values():
             if why := array.obstacle(moving=moving):
                 raise cannot_carry(f"your variable {array.name!r}", why)
-        for name in (*self.new.axes, *self.new.dtypes, *self.arrays, BOOKKEEPING):
+        for name in (*self.new.coordinates, *self.new.dtypes, *self.arrays, BOOKKEEPING):
             if moving and (root / name).is_symlink():
                 raise cannot_carry(name, "it is a link to a folder elsewhere")
         for name, is_folder in [*self._entries(), (".", True)]:

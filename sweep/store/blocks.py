@@ -46,10 +46,6 @@ def _content(chunk: Path, crc: int) -> bytes | None:
     return content if trailer == chunks.trailer(crc) and chunks.checksum(content) == crc else None
 
 
-def _blank(name: str) -> float:
-    return PENDING if name == "status" else np.nan
-
-
 @dataclass(frozen=True)
 class Blocks:
     path: Path
@@ -73,7 +69,7 @@ class Blocks:
         make_folder(self._drafts, self.path)
 
     def _chunk(self, name: str, index: int) -> Path:
-        return self.path / name / self.layout.chunk_key(index)
+        return self.path / name / self.layout.chunk_key(index, name)
 
     def _draft(self, name: str, index: int) -> Path:
         return self._drafts / f"{index}.chunk.{name}"
@@ -100,8 +96,8 @@ class Blocks:
         if receipt is None:
             return f"the receipt of block {index} is damaged"
         verify = verify or (self._drafts / f"{index}.suspect").exists()
-        key = self.layout.chunk_key(index)
         for name, (size, modified, crc) in receipt.files.items():
+            key = self.layout.chunk_key(index, name)
             try:
                 found = os.stat(f"{self.path}/{name}/{key}")
             except FileNotFoundError:
@@ -134,10 +130,15 @@ class Blocks:
         for name, dtype in self.layout.dtypes.items():
             crc, chunk = receipt.files[name][2], self._chunk(name, index)
             if content := (intended and _content(self._draft(name, index), crc)) or _content(chunk, crc):
-                padded = chunks.decompress(content, dtype, self.layout.block, self.layout.naming.salt)
+                padded = chunks.decompress(
+                    content,
+                    dtype,
+                    (*self.layout.block, *self.layout.inner[name].values()),
+                    self.layout.naming.salt,
+                )
                 arrays[name] = padded[tuple(map(slice, shape))]
             elif receipt.is_blank(name) and not chunk.exists():
-                arrays[name] = np.full(shape, _blank(name), dtype)
+                arrays[name] = self._blank(name, shape)
             else:
                 return None
         outcome = arrays.pop("status")
@@ -145,7 +146,13 @@ class Blocks:
             if sums.split()[1:] != [b"%d" % chunks.checksum(outcomes)]:
                 return None
             outcome = chunks.decompress(outcomes, outcome.dtype, shape)
-        return Results(outcome, arrays, [(status, cause) for status, cause, _ in receipt.causes])
+        return Results(
+            outcome,
+            arrays,
+            [(status, cause) for status, cause, _ in receipt.causes],
+            self.layout.sizes,
+            set(receipt.unstored),
+        )
 
     def write(self, index: int, results: Results, *, headline: Sequence[str], durable: bool) -> None:
         """Store a block. `durable` waits for the disk, for a block that replaces a point's only copy."""
@@ -160,7 +167,7 @@ class Blocks:
                     )
                     for name, array in arrays.items()
                 }
-                ranges = ranges_of(results, self.layout.axes_of(index), headline)
+                ranges = ranges_of(results, self.layout.points_of(index).axes, headline)
                 files = {name: write.result() for name, write in writes.items()}
             receipt = Receipt.of(results, ranges=ranges, files=files)
             line = receipt.to_json() + b"\n"
@@ -191,9 +198,13 @@ class Blocks:
                 target.unlink(missing_ok=True)
                 bring(file, target)
 
+    def _blank(self, name: str, shape: tuple[int, ...]) -> np.ndarray:
+        blank = next((variable.blank for variable in self.layout.variables if variable.name == name), PENDING)
+        return np.full((*shape, *self.layout.inner[name].values()), blank, self.layout.dtypes[name])
+
     def _encode(self, name: str, array: np.ndarray) -> bytes:
-        if array.shape != self.layout.block:
-            padded = np.full(self.layout.block, _blank(name), array.dtype)
+        if array.shape[: len(self.layout.block)] != self.layout.block:
+            padded = self._blank(name, self.layout.block)
             padded[tuple(map(slice, array.shape))] = array
             array = padded
         return chunks.compress(array.astype(self.layout.dtypes[name], copy=False), self.layout.naming.salt)

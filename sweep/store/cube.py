@@ -102,14 +102,14 @@ class Cube:
 
     @classmethod
     def _parse(cls, path: Path, manifest: dict[str, Any], arrays: dict[str, np.ndarray]) -> "Cube":
-        def per_axis(prefix: str) -> dict[str, np.ndarray]:
-            names = {f"{prefix}{place}": name for place, name in enumerate(manifest["axes"])}
-            return {name: arrays[key] for key, name in names.items() if prefix == "axis" or key in arrays}
+        def group(prefix: str) -> dict[str, np.ndarray]:
+            names = manifest["axes"] if prefix == "axis" else manifest.get(prefix, ())
+            return {name: arrays[f"{prefix}{place}"] for place, name in enumerate(names)}
 
         def uses(listed: list[Any]) -> tuple[Use, ...]:
             return tuple((key, items, salt) for key, items, salt in listed)
 
-        axes = per_axis("axis")
+        axes = group("axis")
         if manifest["attrs"]["format_version"] == 1:
             naming = Naming.of_format_1(manifest["generation"], sum(axis.ndim for axis in axes.values()))
             history = History()
@@ -117,7 +117,7 @@ class Cube:
             naming = Naming(**{**manifest["naming"], "past": uses(manifest["naming"]["past"])})
             history = History(
                 ancestors=tuple(manifest["ancestors"]),
-                arrivals=per_axis("arrivals"),
+                arrivals=group("arrivals"),
                 once_fixed=frozenset(manifest["once_fixed"]),
                 user_arrays={name: uses(listed) for name, listed in manifest["user_arrays"].items()},
             )
@@ -126,17 +126,24 @@ class Cube:
             variables=tuple(Variable(**variable) for variable in manifest["variables"]),
             block=tuple(manifest["block"]),
             naming=naming,
+            measured=manifest.get("measured"),
+            **{key: group(key) for key in ("cases", "coords", "integers")},
             **{key: manifest[key] for key in ("name", "version", "generation", "token")},
         )
         rest = {key: manifest[key] for key in ("attrs", "labels", "checksums")}
         return cls(path=path, layout=layout, headline=tuple(manifest["headline"]), history=history, **rest)
 
+    def _groups(self) -> dict[str, Mapping[str, np.ndarray]]:
+        """The arrays beside the axes. The manifest has their names."""
+        layout = {key: getattr(self.layout, key) for key in ("cases", "coords", "integers")}
+        return {**layout, "arrivals": self.history.arrivals}
+
     def write_axes(self, like: os.stat_result | None = None) -> None:
-        arrays: dict[str, Any] = {}
-        for place, (name, axis) in enumerate(self.layout.axes.items()):
-            arrays[f"axis{place}"] = axis
-            if name in self.history.arrivals:
-                arrays[f"arrivals{place}"] = self.history.arrivals[name]
+        arrays: dict[str, Any] = {
+            f"{prefix}{place}": values
+            for prefix, group in {"axis": self.layout.axes, **self._groups()}.items()
+            for place, values in enumerate(group.values())
+        }
         np.savez(content := io.BytesIO(), allow_pickle=False, **arrays)
         replace_file(self.path / AXES, content.getvalue(), like=like)
 
@@ -146,6 +153,8 @@ class Cube:
             **{key: getattr(layout, key) for key in ("name", "version", "generation", "token", "block")},
             **{key: getattr(self, key) for key in ("attrs", "labels", "headline", "checksums")},
             "axes": list(layout.axes),
+            **{key: list(group) for key, group in self._groups().items()},
+            "measured": layout.measured,
             "variables": [asdict(variable) for variable in layout.variables],
             "naming": asdict(layout.naming),
             "ancestors": history.ancestors,

@@ -36,12 +36,19 @@ def open_cube(cube: str | PathLike[str], *, chunks: Any = "auto") -> xr.Dataset:
         # xarray drops ours when a user appends a dataset that lacks them.
         dataset.attrs = as_stored({**stored.attrs, **dataset.attrs})
         for name, variable in dataset.variables.items():
-            if variable.ndim and name not in dataset.indexes:
+            if not _is_small(stored, name, variable) and name not in dataset.indexes:
                 array = _Following(
                     path, str(name), variable.copy(deep=False), token=stored.layout.token, seen=seen
                 )
                 variable.data = indexing.LazilyIndexedArray(array)
-    return xr.open_dataset(_Opened(path, dataset), engine=_Backend, chunks=chunks)  # pyright: ignore
+    small = {
+        name: variable
+        for name, variable in dataset.variables.items()
+        if _is_small(stored, name, variable) and name not in dataset.indexes
+    }
+    lazy: Any = _Opened(path, dataset.drop_vars(small))
+    opened = xr.open_dataset(lazy, engine=_Backend, chunks=chunks).assign(small)
+    return opened.set_coords([name for name in small if name in dataset.coords])
 
 
 def _open(home: Path) -> tuple[xr.Dataset, Cube | None]:
@@ -61,8 +68,8 @@ def _open(home: Path) -> tuple[xr.Dataset, Cube | None]:
         dataset = xr.open_zarr(
             LocalStore(home, read_only=True), chunks=None, consolidated=consolidated, zarr_format=3
         )
-        for variable in dataset.variables.values():
-            if not variable.ndim:
+        for name, variable in dataset.variables.items():
+            if _is_small(stored, name, variable):
                 variable.load()
     except (OSError, ValueError, KeyError) as error:
         raise InputError(
@@ -73,6 +80,11 @@ def _open(home: Path) -> tuple[xr.Dataset, Cube | None]:
     if not stored:
         check_format(home, dataset.attrs["format_version"])
     return dataset, stored
+
+
+def _is_small(stored: Cube | None, name: Any, variable: xr.Variable) -> bool:
+    """Whether it is read at once: labels, and text, for which Dask cannot choose chunks."""
+    return not variable.ndim or variable.dtype.kind in "OT" or bool(stored and name in stored.layout.cases)
 
 
 class _Following(BackendArray):

@@ -6,23 +6,23 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..grid.layout import block_shape, new_token
+from ..grid.points import Points
 from ..query.tasks import in_order
 from .cube import FORMAT_VERSION, Cube
 from .transfer import Transfer
 
 
-def part_of(source: Cube, axes: Mapping[str, np.ndarray], path: Path, attrs: Mapping[str, Any]) -> Cube:
-    """The cube at `path` that holds these axes of `source`, in blocks that take about as long to compute.
+def part_of(source: Cube, points: Points, path: Path, attrs: Mapping[str, Any]) -> Cube:
+    """The cube at `path` that holds these points of `source`, in blocks that take about as long to compute.
 
     It is named after the source, since a user may well move it into that one's place.
     """
     old = source.layout
-    shape = tuple(axis.size for axis in axes.values())
-    block = block_shape(shape, prod(old.block))
-    layout = replace(old, axes=axes, block=block, token=new_token()).named_after(old)
+    block = block_shape(points.shape, prod(old.block))
+    layout = replace(old, axes=points.axes, cases=points.cases, block=block, token=new_token()).named_after(
+        old
+    )
     return replace(
         source,
         path=path,

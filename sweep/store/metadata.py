@@ -44,7 +44,7 @@ def members(folder: Path) -> Iterator[tuple[str, Document]]:
 
 def coordinate_naming(cube: Cube, name: str) -> Naming:
     """A parameter that was once fixed leaves the file `c` to the readers of that time."""
-    was_fixed = name in cube.history.once_fixed and cube.layout.axes[name].ndim
+    was_fixed = name in cube.history.once_fixed and name in cube.layout.dimensions
     return Naming("default", "." if was_fixed else "/")
 
 
@@ -56,7 +56,7 @@ def _arrays(cube: Cube) -> dict[str, bytes]:
 
     files: dict[str, Any] = {}
     layout, store = cube.layout, MemoryStore(files)
-    for name, axis in layout.axes.items():
+    for name, (dimensions, axis) in layout.coordinates.items():
         coordinate = zarr.create_array(
             store,
             name=name,
@@ -65,24 +65,26 @@ def _arrays(cube: Cube) -> dict[str, bytes]:
             dtype=str if is_text(axis) else axis.dtype,
             fill_value=np.nan if axis.dtype.kind == "f" else None,
             chunk_key_encoding=key_encoding(coordinate_naming(cube, name)),
-            dimension_names=[name] * axis.ndim,
+            dimension_names=dimensions,
             config={"write_empty_chunks": True},
         )
         coordinate[...] = axis.astype(object) if is_text(axis) else axis
+    blanks = {variable.name: variable.blank for variable in layout.variables}
     for name, dtype in layout.dtypes.items():
+        inner = layout.inner[name]
         blosc = BloscCodec(
             cname=chunks.COMPRESSOR, clevel=chunks.LEVEL, shuffle="shuffle", typesize=dtype.itemsize
         )
         zarr.create_array(
             store,
             name=name,
-            shape=layout.swept(layout.shape),
-            chunks=layout.swept(layout.block),
+            shape=(*layout.swept(layout.shape), *inner.values()),
+            chunks=(*layout.swept(layout.block), *inner.values()),
             dtype=dtype,
-            fill_value=PENDING if name == "status" else np.nan,
+            fill_value=blanks.get(name, PENDING),
             compressors=[*[Crc32cCodec()] * layout.naming.salt, blosc, Crc32cCodec()],
             chunk_key_encoding=key_encoding(layout.naming),
-            dimension_names=layout.dimensions,
+            dimension_names=(*layout.dimensions, *inner),
         )
     return {path: content.to_bytes() for path, content in files.items() if path != DOCUMENT}
 
@@ -156,12 +158,12 @@ def damaged_metadata(cube: Cube) -> list[str]:
         array, _, file = name.partition("/")
         if name == DOCUMENT:
             listed = _consolidated(root := read_document(cube.path))
-            arrays = [*cube.layout.axes, *cube.layout.dtypes] if listed else []
+            arrays = [*cube.layout.coordinates, *cube.layout.dtypes] if listed else []
             return bool(root) and all(describes(listed.get(array, {}), array) for array in arrays)
         if file == DOCUMENT:
             document = read_document(cube.path / array)
             return bool(document) and (array == BOOKKEEPING or describes(document, array))
-        return _holds(cube.path / array, cube.layout.axes[array])
+        return _holds(cube.path / array, cube.layout.coordinates[array][1])
 
     return [f"{name} is missing or changed" for name in touched if not is_sound(name)]
 

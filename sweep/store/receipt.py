@@ -7,8 +7,9 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from ..function.results import FIRST_CAUSE, Results
-from ..grid.axes import is_text
 from ..kernel import DONE, PENDING
+
+MOST_UNSTORED = 20
 
 Ranges = dict[str, dict[str, tuple[float, float]]]
 """The least and greatest value of each variable, by the value of the first axis if that is text."""
@@ -23,6 +24,8 @@ class Receipt:
     ranges: Ranges
     files: dict[str, tuple[int, int, int]]
     """(size, modification time in ns, CRC-32C) of each array's chunk."""
+    unstored: Sequence[str] = ()
+    """The fields that the function returned and that are no variables."""
 
     @classmethod
     def of(cls, results: Results, *, ranges: Ranges, files: dict[str, tuple[int, int, int]]) -> "Receipt":
@@ -31,7 +34,13 @@ class Receipt:
         for status, points in zip(statuses, tally, strict=True):
             counts[status] += points
         causes = [(*cause, points) for cause, points in zip(results.causes, tally[FIRST_CAUSE:], strict=True)]
-        return cls(counts=counts, causes=causes, ranges=ranges, files=files)
+        return cls(
+            counts=counts,
+            causes=causes,
+            ranges=ranges,
+            files=files,
+            unstored=sorted(results.unstored)[:MOST_UNSTORED],
+        )
 
     def is_blank(self, name: str) -> bool:
         """Whether an array has only its fill value here. Zarr drops such a chunk on writing it back."""
@@ -43,7 +52,9 @@ class Receipt:
 
 def ranges_of(results: Results, axes: Mapping[str, np.ndarray], names: Sequence[str]) -> Ranges:
     first = next(iter(axes.values()))
-    groups = {label: index for index, label in enumerate(first.tolist())} if is_text(first) else {"": ...}
+    groups = (
+        {label: index for index, label in enumerate(first.tolist())} if first.dtype.kind == "U" else {"": ...}
+    )
     return {
         label: {name: _range(np.ravel(results.values[name][index])) for name in names}
         for label, index in groups.items()

@@ -7,13 +7,13 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..function.calls import NoAnswer
+from ..function.answers import NoAnswer
+from ..grid.points import Points
 from ..kernel import FAILED, INFEASIBLE, Stage
 from .files import locked, replace_file
 
@@ -42,10 +42,9 @@ def pieces(stage: Stage, point: Mapping[str, Any]) -> list[Piece]:
     return [Piece(stage.name, arguments, part, parts) for part in range(parts)]
 
 
-def all_pieces(stage: Stage, axes: Mapping[str, np.ndarray]) -> Iterator[Piece]:
-    used = {name: np.atleast_1d(axes[name]).tolist() for name in stage.parameters if name in axes}
-    for values in product(*used.values()):
-        yield from pieces(stage, dict(zip(used, values, strict=True)))
+def all_pieces(stage: Stage, points: Points) -> Iterator[Piece]:
+    for point in points.combinations(stage.parameters):
+        yield from pieces(stage, point)
 
 
 def _compute(stage: Stage, piece: Piece) -> StageResult:

@@ -61,7 +61,7 @@ class Succession:
             return None
         belongings = Belongings(self.old, self.new.layout)
         belongings.check(moving=self._replaces)
-        for name in self.new.layout.axes.keys() | self.new.layout.dtypes.keys():
+        for name in self.new.layout.coordinates.keys() | self.new.layout.dtypes.keys():
             if not self.old.has_array(name) and os.path.lexists(self.old.path / name):
                 raise cannot_carry(name, "the cube needs that name")
         return belongings

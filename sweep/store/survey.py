@@ -28,6 +28,7 @@ class Survey:
     """The blocks that are written and whole."""
     complete: set[int] = field(default_factory=set)
     """The blocks with no pending point."""
+    unstored: set[str] = field(default_factory=set)
     with_failures: set[int] = field(default_factory=set)
 
     def add(self, index: int, receipt: Receipt) -> None:
@@ -44,6 +45,7 @@ class Survey:
                 before = known.get(name, (least, greatest))
                 known[name] = min(before[0], least), max(before[1], greatest)
         self.sound.add(index)
+        self.unstored.update(receipt.unstored)
         if not receipt.counts[PENDING]:
             self.complete.add(index)
         if receipt.counts[FAILED]:

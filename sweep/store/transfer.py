@@ -50,13 +50,16 @@ class Transfer:
 
     def _gather(self, index: int, read: Callable[[int], Results | None]) -> Results:
         layout = self.target.layout
-        results = Results.pending(shape := layout.shape_of(index))
-        results.values = {entry.name: np.empty(shape, entry.dtype) for entry in layout.variables}
+        results = Results.pending(shape := layout.shape_of(index), layout.sizes)
+        results.values = {
+            entry.name: np.empty((*shape, *results.inner_shape(entry)), entry.dtype)
+            for entry in layout.variables
+        }
         for share in self.overlap.shares(index):
             _place(read(share.source), box(share.theirs), results, box(share.ours))
         if (pending := np.flatnonzero(results.outcome == PENDING)).size:
-            for array in results.values.values():
-                array.reshape(-1)[pending] = np.nan
+            for entry in layout.variables:
+                results.array(entry).reshape(results.outcome.size, -1)[pending] = entry.blank
         return results
 
     def _read(self, index: int) -> Results | None:

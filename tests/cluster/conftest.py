@@ -3,7 +3,6 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 import tomllib
 import warnings
 from importlib.util import find_spec
@@ -16,19 +15,6 @@ import xarray as xr
 from gaugescan.workflows import evaluate, examples, status
 
 TESTBED = os.environ.get("GAUGESCAN_TESTBED")
-
-
-def _wait_for(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.05)
-    return found
-
-
-@pytest.fixture(scope="session")
-def wait_for():
-    return _wait_for
 
 
 @pytest.fixture
@@ -52,7 +38,8 @@ def mpi(testbed):
 class SlowScan:
     """Runs slow_scan.py, in a folder whose name a job script must take care of."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, wait_for):
+        self._wait_for = wait_for
         self.out = folder / 'it\'s a "cube" $HOME %j; `id`' / "cube.zarr"
         self.out.parent.mkdir()
         self.started = []
@@ -70,7 +57,7 @@ class SlowScan:
             assert latest.poll() != 1 or latest.stderr.closed, latest.stderr.read()
             return condition()
 
-        return _wait_for(unless_it_crashed, seconds)
+        return self._wait_for(unless_it_crashed, seconds)
 
     def finish(self, process):
         errors = process.communicate(timeout=300)[1]
@@ -101,8 +88,8 @@ class SlowScan:
 
 
 @pytest.fixture
-def scan(tmp_path):
-    yield (scan := SlowScan(tmp_path))
+def scan(tmp_path, wait_for):
+    yield (scan := SlowScan(tmp_path, wait_for))
     for process in scan.started:
         if process.poll() is None:
             process.kill()

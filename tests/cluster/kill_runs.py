@@ -13,6 +13,7 @@ workers' start. Some are kept from making links, or from exchanging two folders 
 
 import argparse
 import errno
+import glob
 import json
 import os
 import random
@@ -129,10 +130,9 @@ def check(cube, before, truth, ratio):
     return now
 
 
-def receipts(folder):
-    with suppress(OSError):
-        return set(folder.glob("gaugescan/receipts-*/[0-9]*"))
-    return set()
+def listed(folder, pattern):
+    """Unlike pathlib's, this glob does not mind a folder that vanishes under it."""
+    return set(glob.glob(f"gaugescan/receipts-{pattern}", root_dir=folder))
 
 
 def wait_for_a_moment(target, driver, cube, chance, *, workers):
@@ -143,13 +143,13 @@ def wait_for_a_moment(target, driver, cube, chance, *, workers):
         while is_alive(driver) and not condition():
             time.sleep(0.001)
 
-    old, left_over = receipts(cube), set(draft.glob("gaugescan/receipts-*"))
+    old, left_over = listed(cube, "*/[0-9]*"), listed(draft, "*")
     if target in ("creation", "growth"):
-        wait(lambda: receipts(cube) != old or set(draft.glob("gaugescan/receipts-*")) - left_over)
+        wait(lambda: listed(cube, "*/[0-9]*") != old or listed(draft, "*") - left_over)
     if target == "growth" and workers:
-        wait(lambda: not draft.exists() or any(draft.glob("gaugescan/receipts-*/drafts/*")))
+        wait(lambda: not draft.exists() or listed(draft, "*/drafts/*"))
     if target == "blocks":
-        wait(lambda: not draft.exists() and any(cube.glob("gaugescan/receipts-*/drafts/*.chunk.*")))
+        wait(lambda: not draft.exists() and listed(cube, "*/drafts/*.chunk.*"))
     time.sleep(chance.uniform(0, SECONDS[target] * (1 + 2 * workers)))
 
 

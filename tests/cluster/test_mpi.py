@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import psutil
 import pytest
 import xarray as xr
 
@@ -56,8 +57,13 @@ def test_a_users_kernel_resumes_after_a_rank_is_killed(scan):
     launcher = scan.start(MPI, points=40, prefix=["mpiexec", "-n", "3"])
     _, pid, _ = scan.wait_for(scan.log)[0]
     ranks = launcher.children(recursive=True)
-    next(rank for rank in ranks if rank.pid == pid).kill()
+    psutil.Process(pid).parent().parent().kill()  # the rank whose helper that is
     launcher.communicate(timeout=60)
     scan.wait_for(lambda: all(scan.is_gone(rank.pid) for rank in ranks))
     scan.run(MPI, points=40, seconds=0, prefix=["mpiexec", "-n", "3"])
     scan.check(40)
+
+
+def test_a_point_that_kills_its_process_aborts_no_rank(scan):
+    scan.run(MPI, points=5, seconds=0, fatal=[2], prefix=["mpiexec", "-n", "3"])
+    assert xr.open_zarr(scan.out).status.values.tolist() == [1, 1, 3, 1, 1]

@@ -1,8 +1,10 @@
 """On a real Slurm controller and node."""
 
 import json
+import os
 import ssl
 import subprocess
+import sys
 
 import psutil
 import pytest
@@ -10,7 +12,8 @@ import xarray as xr
 from distributed import Client, Security
 
 from gaugescan.cluster.shell import slurm_has
-from gaugescan.sweep import status
+from gaugescan.sweep import Kernel, Variable, status
+from gaugescan.workflows import run_kernel
 
 pytestmark = pytest.mark.usefixtures("slurm")
 
@@ -63,6 +66,15 @@ def test_a_growth_in_the_queue_is_left_alone_until_it_is_cancelled(tmp_path, gau
     wait_for(lambda: not slurm_has(job))
     assert gaugescan("run", growing.spec, "--out", out).returncode == 0
     growing.check(out)
+
+
+def test_the_first_example_of_the_manual_runs_as_a_job_array_and_past_a_crash(tmp_path, first_example):
+    script = first_example.replace('"gap.zarr"', f'"gap.zarr", cluster={ARRAY}')
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path) == b"5.0\n"
+    assert any(tmp_path.glob("gap.zarr/gaugescan/run/task-*.log"))
+    kernel = Kernel(lambda n: os.abort() if n == 2 else n, variables=[Variable("y")], seconds_per_point=0.5)
+    cube = run_kernel(kernel, {"n": range(8)}, tmp_path / "crash", cluster=ARRAY)
+    assert cube.status.values.tolist() == [1, 1, 3, 1, 1, 1, 1, 1]
 
 
 def test_tls_guards_the_scheduler_and_a_cancelled_job_is_replaced(scan):

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ...sweep.errors import InputError
 from ...sweep.grid.needs import check_space
+from ...sweep.grid.points import CASE, Points
 from ...sweep.grid.union import ELSEWHERE
 from ...sweep.query.filters import Where
 from ...sweep.running.progress import meter
@@ -38,8 +39,8 @@ def extract(
 
     def planned(home: Path) -> Succession:
         old = Cube.load(home)
-        axes = _selected_axes(old, where)
-        succession = Succession(old, part_of(old, axes, path, _described(old, axes)))
+        points = _selected_points(old, where)
+        succession = Succession(old, part_of(old, points, path, _described(old, points)))
         succession.check()
         return succession
 
@@ -70,7 +71,7 @@ def _check_vacant(path: Path) -> None:
         raise InputError(f"{path} exists; it was left untouched, {ELSEWHERE}")
 
 
-def _selected_axes(cube: Cube, where: Where) -> dict[str, np.ndarray]:
+def _selected_points(cube: Cube, where: Where) -> Points:
     selection = select(cube.path, where)
     if selection.filters:
         raise InputError(
@@ -78,18 +79,25 @@ def _selected_axes(cube: Cube, where: Where) -> dict[str, np.ndarray]:
             f"and {selection.filters[0].name} "
             "is a variable; `query` lists the points that pass"
         )
-    axes = dict(cube.layout.axes)
+
+    axes, cases = dict(cube.layout.axes), cube.layout.cases
     for name, indices in selection.indices.items():
-        if indices.size < axes[name].size:
+        if name not in axes:
+            raise InputError(
+                f"{name} lies within each point, and a cube that lacks part of it could not be resumed"
+            )
+        if name == CASE and cases:
+            axes[name], cases = axes[name][indices], {column: cases[column][indices] for column in cases}
+        elif indices.size < axes[name].size:
             axes[name] = np.asarray(axes[name][indices].squeeze())
-    return axes
+    return Points(axes, cases)
 
 
-def _described(cube: Cube, axes: dict[str, np.ndarray]) -> dict[str, Any]:
+def _described(cube: Cube, points: Points) -> dict[str, Any]:
     """The spec and the notes of the part, if a workflow made the cube."""
     if "spec" not in cube.attrs or cube.layout.name not in workflow_names():
         return {}
     workflow = find_workflow(cube.layout.name)
-    defaults = {name: np.asarray(value) for name, value in workflow.defaults(beside=axes).items()}
-    grid = {**axes, **defaults}
-    return Scan(workflow, grid, {}).attrs(grid)
+    defaults = {name: np.asarray(value) for name, value in workflow.defaults(beside=points.names).items()}
+    points = Points({**points.axes, **defaults}, points.cases)
+    return Scan(workflow, points, {}).attrs(points)

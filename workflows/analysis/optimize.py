@@ -9,6 +9,7 @@ import xarray as xr
 
 from ...sweep.errors import InputError
 from ...sweep.function.results import Results
+from ...sweep.grid.axes import as_values
 from ...sweep.grid.layout import Layout, block_shape
 from ...sweep.kernel import FAILED, INFEASIBLE, Variable
 from ...sweep.query.api import Query
@@ -93,7 +94,9 @@ def _planned(asked: Query, path: Path, *, source: Path, question: str) -> Cube:
 
     def described(name: str) -> Variable:
         found = selection.cube[name].attrs
-        return Variable(name, found.get("long_name", name), found.get("units", "1"))
+        dtype = "complex128" if selection.cube[name].dtype.kind == "c" else "float64"
+        dims = list(selection.inner(name))
+        return Variable(name, found.get("long_name", name), found.get("units", "1"), dtype=dtype, dims=dims)
 
     variables = [described(name) for name in (*asked.over, *asked.variables)]
     if set(FRACTIONS) <= selection.axes.keys() and SYNTHESIS_SHARE.name not in selection.cube:
@@ -108,14 +111,19 @@ def _planned(asked: Query, path: Path, *, source: Path, question: str) -> Cube:
         version="1",
         variables=tuple(variables),
         axes=axes,
-        block=block_shape(tuple(axis.size for axis in axes.values()), BLOCK_POINTS),
+        cases={name: selection.values(name) for name in selection.columns},
+        coords={
+            name: as_values(name, selection.cube[name].values) for entry in variables for name in entry.dims
+        },
+        block=(),
     )
+    layout = replace(layout, block=block_shape(layout.shape, layout.most_points(BLOCK_POINTS)))
     provenance = {"source": str(source), "source_workflow": attrs["workflow"], "question": question}
     return Cube(
         path=path,
         layout=layout,
         attrs={**attrs, **provenance, "workflow": WORKFLOW, "format_version": FORMAT_VERSION},
-        labels={name: described(name).long_name for name in axes},
+        labels={name: described(name).long_name for name in layout.coordinates},
         headline=(),
     )
 
@@ -147,8 +155,11 @@ def _fill(draft: Cube, asked: Query, client: "Client | None") -> LeftOut:
         if SYNTHESIS_SHARE in layout.variables:
             best[SYNTHESIS_SHARE.name] = 1 - best["alpha_trot"] - best["alpha_newt"]
         values = {
-            entry.name: best[entry.name].values.astype(float).reshape(shape) for entry in layout.variables
+            entry.name: best[entry.name]
+            .values.astype(entry.dtype)
+            .reshape((*shape, *layout.inner[entry.name].values()))
+            for entry in layout.variables
         }
-        results = Results(best["status"].values.reshape(shape), values, list(CAUSES))
+        results = Results(best["status"].values.reshape(shape), values, list(CAUSES), layout.sizes)
         draft.blocks.write(index, results, headline=(), durable=False)
     return left_out

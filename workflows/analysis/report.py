@@ -21,9 +21,11 @@ from ...sweep.query.answers import matches
 from ...sweep.query.filters import Where, parse_filters
 from ...sweep.query.reader import LeftOut
 from ...sweep.query.selection import Names, Selection
+from ...sweep.query.views import PARTS
 from ...sweep.store.survey import status
 from ..notes import say
 from .conventions import FRACTIONS, main_variable, natural_scale, thinned, write_output
+from .drawable import real_names, with_named_cases
 from .query import select
 
 ASSETS = Path(__file__).with_name("page")
@@ -56,7 +58,8 @@ def report(
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"a report is an HTML page; end the name {path} with .html")
     selection = select(cube, where)
-    names = selection.check_variables(variables)
+    names = real_names(selection, selection.check_shown(variables), list(PARTS))
+    selection = with_named_cases(selection.involving(names))
     sample = _sample(selection, MAX_VALUES // (len(names) + 1))
     found, attrs = status(cube), selection.cube.attrs
     script = "".join((ASSETS / name).read_text(encoding="utf-8") for name in ("charts.js", "report.js"))

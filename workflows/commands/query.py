@@ -63,7 +63,9 @@ def command(
     asked = Query.of(
         selection, minimize=minimize, maximize=maximize, over=over, pareto=pareto, variables=show
     )
-    columns = [*selection.axes, *asked.variables, "status"]
+    selection = asked.selection
+    results = (name for variable in asked.variables for name in output.flat_names(selection, variable))
+    columns = list(dict.fromkeys([*selection.parameters, *results, "status"]))
     if style == "table":
         limit = TABLE_ROWS if limit is None else limit
         if constants := selection.constants():

@@ -11,9 +11,10 @@ from ...cluster import slurm_array
 from ...cluster.config import JobArray
 from ...sweep.errors import InputError
 from ...sweep.kernel import FAILED, PENDING
+from ...sweep.running.handover import do_task, load, save, work_file
 from ...sweep.running.place import MOVED
 from ...sweep.running.progress import meter
-from ...sweep.running.work import Work, load, save, work_file
+from ...sweep.running.work import Work
 from ...sweep.store.cube import Cube
 from ...sweep.store.files import is_locked, replace_file
 from ...sweep.store.location import beside
@@ -102,7 +103,7 @@ def _element(path: str, digest: str, size: str, mode: str) -> None:
         work.growth.complete(rank, int(size))
     share = rank, None, int(size)
     for task in chain(islice(work.pieces(), *share), islice(work.blocks(), *share)):
-        work.do(task)
+        do_task(path, digest, task)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ...cluster import open_pool, slurm_array
 from ...cluster.config import Batch, Config, JobArray
 from ...sweep.errors import InputError
+from ...sweep.running import handover
 from ...sweep.running.place import Place
 from ...sweep.running.work import Work
 from ...sweep.store.cube import Cube
@@ -54,7 +55,7 @@ class OnPool(_OnCluster):
         self.demand(work.tasks_left)
         function = work.kernel.function
         home = getattr(getattr(function, "func", function), "__module__", None) or ""
-        modules = [name for name in (Work.__module__, home) if name.startswith("gaugescan.")]
+        modules = [name for name in (handover.__name__, home) if name.startswith("gaugescan.")]
         with self._pool.working(work.cube.run_folder, modules) as client:
             self._do_all(work, client)
 

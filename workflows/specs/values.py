@@ -33,14 +33,21 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
 
 def check_values(parameter: Parameter, raw: Any) -> np.ndarray:
     """The axis for one value (a 0-d array), a list or a range."""
+    return make_axis(parameter.name, checked_values(parameter, raw))
+
+
+def checked_values(parameter: Parameter, raw: Any) -> np.ndarray:
+    """The values in the order in which they were written."""
     name = parameter.name
+    if np.ma.is_masked(raw):
+        raise InputError(f"{name} has masked entries; leave them out")
     if hasattr(raw, "__array__"):
         raw = np.asarray(raw).tolist()
     if isinstance(raw, list | tuple | range):
         check_length(name, len(raw))
     if parameter.kind is str:
         many = isinstance(raw, list | tuple)
-        return make_axis(name, [_word(parameter, value) for value in raw] if many else _word(parameter, raw))
+        return np.array([_word(parameter, value) for value in raw] if many else _word(parameter, raw))
     if isinstance(raw, Mapping):
         values = _expand(parameter, raw)
     elif isinstance(raw, list | tuple | range):
@@ -62,7 +69,7 @@ def check_values(parameter: Parameter, raw: Any) -> np.ndarray:
         refuse(values > parameter.maximum, f"at most {parameter.maximum:.15g}")
     if parameter.kind is int:
         refuse(np.abs(values) >= LARGEST_INTEGER, "below 2^53")
-    return make_axis(name, values.astype(np.int64) if parameter.kind is int else values)
+    return values.astype(np.int64) if parameter.kind is int else values
 
 
 def _word(parameter: Parameter, raw: Any) -> str:

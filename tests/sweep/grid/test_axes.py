@@ -1,3 +1,6 @@
+import signal
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
@@ -16,6 +19,7 @@ def test_values_are_sorted_and_count_once():
 def test_close_but_different_values_stay_apart():
     assert make_axis("x", [1.0, 1 + 1e-10]).size == 2
     assert make_axis("n", [10**15, 10**15 + 1]).size == 2
+    assert make_axis("n", [1e15, 1e15 + 1]).size == 2
 
 
 @pytest.mark.parametrize(
@@ -27,7 +31,19 @@ def test_close_but_different_values_stay_apart():
         ([1, "a"], "mixes"),
         ([[1, 2], [3, 4]], "flat list"),
         ([[1], [2, 3]], "flat list"),
-        ([True, False], "flat list"),
+        ([True, False], "True or False"),
+        ([2, True], "True or False"),
+        ([5, 2**63 + 1001], "9223372036854776809, past 64-bit"),
+        ([-1, 2**64], "64-bit"),
+        (np.array([2**63], np.uint64), "64-bit"),
+        ([0.5, 2**53 + 1], "9007199254740993 beside"),
+        (np.ma.masked_array([1, 2], [0, 1]), "masked"),
+        ([1, np.ma.masked], "flat list"),
+        ([Fraction(1, 3)], "not a Fraction"),
+        ([signal.SIGINT], "not a Signals"),
+        ([1j], "not a complex"),
+        (["a\0", "a"], "null character"),
+        (np.array([1], np.longdouble) / 3, "more digits"),
         ([2**63], "64-bit"),
         (range(10**12), "limit"),
     ],

@@ -12,7 +12,8 @@ from hypothesis import given, settings, strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from gaugescan.sweep import Infeasible, InputError, Kernel, Stage, Variable, open_cube, status, sweep
-from gaugescan.sweep.function.calls import boxes
+from gaugescan.sweep.function.mesh_calls import boxes
+from gaugescan.sweep.grid.points import make_points
 from gaugescan.sweep.running.memory import in_memory
 from gaugescan.sweep.running.plan import make_plan
 from gaugescan.sweep.running.request import Request
@@ -61,7 +62,7 @@ def test_a_cube_of_one_point(probe, out):
 
 def test_memory_and_disk_agree(probe, axes, out):
     stored = sweep(probe.kernel(), axes, out)
-    xr.testing.assert_equal(stored, in_memory(probe.kernel(), axes, attrs={}, labels={}))
+    xr.testing.assert_equal(stored, in_memory(probe.kernel(), make_points(axes), attrs={}, labels={}))
 
 
 def test_zeros_are_results_and_blocks_without_an_answer_are_not_pending(out):
@@ -139,8 +140,12 @@ def test_unusable_results_fail_with_a_cause(out, answer, cause):
     assert cause in next(iter(status(out)["causes"]["failed"]))
 
 
-def test_counts_past_64_bits_do_not_wrap(out):
-    assert sweep(Kernel(lambda a: 3**a, variables=Y), {"a": 100}, out).y.values == float(3**100)
+def test_counts_past_64_bits_do_not_wrap_and_are_rounded_only_on_request(out):
+    cube = sweep(
+        Kernel(lambda a, b: [a**100, float(a**100)][b], variables=Y), {"a": [2, 3], "b": [0, 1]}, out
+    )
+    np.testing.assert_array_equal(cube.y, [[2.0**100, 2.0**100], [np.nan, float(3**100)]])
+    assert "y has more digits than a float64 holds" in next(iter(status(out)["causes"]["failed"]))
 
 
 def test_a_numba_block_function(out):

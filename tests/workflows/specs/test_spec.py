@@ -22,7 +22,9 @@ delta = 0.01
 
 def described(spec):
     scan = load_spec(spec)
-    return scan.attrs(scan.grid), {name: (axis.dtype.kind, axis.tolist()) for name, axis in scan.grid.items()}
+    return scan.attrs(scan.points), {
+        name: (axis.dtype.kind, axis.tolist()) for name, axis in scan.points.axes.items()
+    }
 
 
 def changed(**values):
@@ -65,7 +67,7 @@ def test_however_a_spec_is_saved_it_means_the_same(tmp_path, content):
     ],
 )
 def test_ranges(name, raw, expected):
-    assert load_spec(changed(**{name: raw})).grid[name].tolist() == expected
+    assert load_spec(changed(**{name: raw})).points.axes[name].tolist() == expected
 
 
 @pytest.mark.parametrize(

@@ -19,9 +19,10 @@ from ....sweep.query.answers import Objective
 from ....sweep.query.api import Query
 from ....sweep.query.filters import Where
 from ....sweep.query.reader import LeftOut
-from ....sweep.query.selection import CubeLike, Names
+from ....sweep.query.selection import CubeLike, Names, listed
 from ...notes import say
 from ..conventions import natural_scale
+from ..drawable import for_picture, real_names
 from ..query import select
 from . import draw
 from .style import SYMBOLS, axis_label, literal, picture_path, save, set_scale, setting
@@ -60,6 +61,12 @@ def plot(
     """
     path = None if out is None else picture_path(out)
     selection = select(cube, where)
+    y = real_names(selection, listed(y), ("real", "imag")) or None
+    z = z and real_names(selection, [z], ("abs",))[0]
+    drawn = [Objective.parse(name).name for name in (x, *(y or ()), z) if name]
+    is_front = kind == "pareto" or (bool(x) and drawn[0] in selection.cube.data_vars)
+    grouped = [*listed(by), *listed(panels), *listed(over)]
+    selection = for_picture(selection, drawn=drawn, grouped=grouped, is_front=is_front)
     asked_scales = scales(selection, log=log, linear=linear)
     view = choose_view(selection, kind=kind, x=x, y=y, z=z, by=by, panels=panels, over=over)
     figure, grid = _frame(view)
@@ -95,7 +102,9 @@ def _caption(view: View, *, inches: float) -> str:
     """All that was held fixed, filtered or searched, so that the picture stands alone."""
     drawn = (*(Objective.parse(name).name for name in (view.x, view.y)), *view.by, *view.panels)
     parts = [
-        setting({name: value}) for name, value in view.selection.constants().items() if name not in drawn
+        setting({name: value})
+        for name, value in view.selection.constants().items()
+        if name not in (*drawn, *view.selection.columns)
     ]
     parts += [literal(entry) for entry in view.selection.filters if entry.name != "status"]
     searched = view.over

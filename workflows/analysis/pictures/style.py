@@ -15,6 +15,7 @@ from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator
 from ....kernels.formulation import FORMULATIONS
 from ....sweep.errors import InputError
 from ....sweep.grid.axes import is_text
+from ....sweep.grid.points import CASE
 from ..conventions import write_output
 
 FORMATS = ("png", "svg", "pdf")
@@ -63,7 +64,7 @@ def setting(values: Mapping[str, Any], *, bare_words: bool = False) -> str:
     def show(name: str, value: Any) -> str:
         if name == "formulation" and value in FORMULATION_LABELS:
             return FORMULATION_LABELS[value]
-        if bare_words and isinstance(value, str):
+        if (bare_words or name == CASE) and isinstance(value, str):
             return literal(value)
         text = f"{value:.6g}" if isinstance(value, float) else literal(value)
         return f"{SYMBOLS.get(name) or literal(name)} = {text}"

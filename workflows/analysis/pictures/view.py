@@ -80,7 +80,9 @@ def choose_view(
     """Fill in whatever was left open, and refuse what cannot be drawn."""
     also, y = listed(y)[1:], next(iter(listed(y)), None)
     for name in filter(None, (x, y, z)):
-        if (bare := Objective.parse(name).name) not in (names := [*selection.axes, *selection.variables]):
+        if (bare := Objective.parse(name).name) not in (
+            names := [*selection.parameters, *selection.variables]
+        ):
             raise unknown("axis or variable", bare, names)
     kind = _kind(selection, kind=kind, x=x, y=y, z=z)
     lines, facets, searched = (selection.check_axes(names) for names in (by, panels, over))

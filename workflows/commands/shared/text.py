@@ -4,7 +4,10 @@ from collections.abc import Iterator, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from ....sweep.grid.axes import number, show_values
+import numpy as np
+
+from ....sweep.grid.axes import VALUES_SHOWN, number, show_values
+from ....sweep.grid.points import CASE
 from ....sweep.kernel import STATUS_NAMES
 
 if TYPE_CHECKING:
@@ -49,7 +52,14 @@ def run_lines(path: str | PathLike[str], outcome: "Outcome") -> Iterator[str]:
     yield f"Computed {outcome.computed:,} points in {outcome.seconds:.1f} s."
     yield from _causes(found)
     yield ""
-    yield from _table([[name, show_values(layout.axes[name])] for name in layout.dimensions])
+    rows = []
+    for name in layout.dimensions:
+        rows.append([name, show_values(layout.axes[name])])
+        for column, values in layout.cases.items() if name == CASE else ():
+            rows.append(
+                [f"  {column}", show_values(values if values.size <= VALUES_SHOWN else np.unique(values))]
+            )
+    yield from _table(rows)
     if fixed := [f"{name}={show_values(axis)}" for name, axis in layout.axes.items() if not axis.ndim]:
         yield f"  at {' '.join(fixed)}"
     if ranges := dict(sorted(outcome.found.ranges.items())):
