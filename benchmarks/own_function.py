@@ -13,7 +13,7 @@ ONE_LINE = """
 import math
 def f(x, y, z):
     return math.sqrt(x * x + y * y) * math.exp(-z)
-axes = {{"x": [n / 7 for n in range({x})], "y": [n / 3 for n in range(200)], "z": [n / 9 for n in range(100)]}}
+axes = {{name: [n / 7 for n in range(size)] for name, size in zip("xyz", ({x}, 200, 100))}}
 """
 TEN_MILLISECONDS = """
 import time

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import Infeasible
+from ..grid.axes import show_point
+from ..grid.points import Points
 from ..kernel import FAILED, INFEASIBLE, Stage, Variable
 
 MAX_CAUSE_LENGTH = 300
@@ -24,11 +26,16 @@ class NoAnswer:
     cause: str
 
     @classmethod
-    def of(cls, error: BaseException) -> "NoAnswer":
+    def of(cls, error: Exception) -> "NoAnswer":
         text = " ".join(str(error).split())[:MAX_CAUSE_LENGTH]
         if isinstance(error, Infeasible):
             return cls(INFEASIBLE, text or "no answer")
         return cls(FAILED, f"{type(error).__name__}: {text}".removesuffix(": "))
+
+    @classmethod
+    def at(cls, points: Points, index: int, how: str) -> "NoAnswer":
+        """For a point that ends its process, which is rare enough to be named."""
+        return cls(FAILED, f"{how} at {show_point(points.at(index))}")
 
     @classmethod
     def unusable(cls, error: Exception) -> "NoAnswer":

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..grid.axes import show_point
 from ..grid.points import Points
 from ..kernel import FAILED, PENDING, Kernel
-from .answers import StageSource
+from .answers import NoAnswer, StageSource
 from .mesh_calls import fill_by_meshes
 from .point_calls import PointCalls
 from .results import Results
@@ -19,7 +18,7 @@ def fill(
     watch, outcome = watch or Watch(), results.outcome.reshape(-1)
     for index, how in watch.fatal.items():
         if outcome[index] == PENDING:
-            outcome[index] = results.code(FAILED, f"{how} at {show_point(points.at(index))}")
+            outcome[index] = results.code(FAILED, NoAnswer.at(points, index, how).cause)
     with np.errstate(all="ignore"):  # what is not finite is reported point by point
         if kernel.vectorised:
             fill_by_meshes(results, kernel, points, stages, watch)

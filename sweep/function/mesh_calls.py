@@ -59,7 +59,7 @@ def fill_by_meshes(
             continue
         staged = {stage.name: stages(stage, arguments) for stage in kernel.stages}
         obstacle = next((found for found in staged.values() if isinstance(found, NoAnswer)), None)
-        call = _Call(results, kernel, (*where, ...), mesh, {**arguments, **staged}, watch)
+        call = _Call(results, kernel, points, (*where, ...), mesh, {**arguments, **staged}, watch)
         for box in todo:
             if obstacle:
                 call.give_up(box, obstacle)
@@ -86,6 +86,7 @@ class _Call:
 
     results: Results
     kernel: Kernel
+    points: Points
     where: tuple[Any, ...]
     mesh: Mapping[str, np.ndarray]
     arguments: Mapping[str, Any]
@@ -98,8 +99,12 @@ class _Call:
         }
         try:
             return self.kernel.function(**self.arguments, **mesh)
-        except (Exception, SystemExit) as error:
+        except Exception as error:
             return NoAnswer.of(error)
+        except SystemExit as error:
+            how = f"the function exited with code {error.code}"
+            is_one = all(len(part) == 1 for part in box)
+            return NoAnswer.at(self.points, self._first(box), how) if is_one else NoAnswer(FAILED, how)
 
     def _first(self, box: Box) -> int:
         corner, kept = iter(box), []
@@ -158,10 +163,9 @@ class _Call:
         shape = (*outcome.shape, *inner)
         if array.shape[array.ndim - len(inner) :] != inner or not _broadcasts(array.shape, shape):
             raise ValueError(f"{variable.name} has the shape {array.shape}, which does not fit {shape}")
-        for cause, wrong in {
-            **faults,
-            f"{variable.name} is not a finite number": ~np.isfinite(array),
-        }.items():
+        if not (finite := np.isfinite(array)).all():
+            faults[f"{variable.name} is not a finite number"] = ~finite
+        for cause, wrong in faults.items():
             if wrong.any():
                 at_points = wrong.any(axis=tuple(range(-len(inner), 0))) if inner else wrong
                 if (failed := (outcome == DONE) & at_points).any():

@@ -9,7 +9,7 @@ import os
 import secrets
 import sys
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from importlib.machinery import ModuleSpec
 from pathlib import Path
@@ -37,11 +37,13 @@ class Packed:
     """Why it cannot travel by value."""
     path: tuple[str, ...]
     folder: str
+    environment: dict[str, str] = field(default_factory=dict)
 
     def unpack(self) -> Kernel:
-        """A user's kernel takes over this process's folder, path and modules, so it needs one of its own."""
+        """A user's kernel takes over this process's folder, path and modules, so it needs its own."""
         if self.digest is not None:
             sys.path[:] = dict.fromkeys([*self.path, *sys.path])
+            os.environ.update(self.environment)
             with suppress(OSError):
                 os.chdir(self.folder)
         ways = [self._imported, self._copied] if self.import_first else [self._copied, self._imported]
@@ -78,6 +80,7 @@ def pack(kernel: Kernel, reach: Reach | None) -> Packed:
     }
     if reach is None:
         return Packed(by_value=None, by_name=cloudpickle.dumps(kernel), digest=None, **place)
+    kernel = replace(kernel, seconds_per_point=None)  # the driver's business, and outside the reach
     by_value = by_name = None
     obstacle = ""
     try:
@@ -91,7 +94,7 @@ def pack(kernel: Kernel, reach: Reach | None) -> Packed:
         raise InputError(f"the function cannot be sent to workers: {obstacle}; make that inside the function")
     return Packed(
         by_value=by_value, by_name=by_name, digest=reach.digest, import_first=reach.uses_numba,
-        obstacle=obstacle, **place,
+        obstacle=obstacle, environment=reach.environment, **place,
     )  # fmt: skip
 
 

@@ -19,6 +19,8 @@ from .watch import FIRST, POINTS, Watch
 BATCH_POINTS = 2**15
 LEAST_COMPILED_POINTS = 2**13
 """Fewer do not repay compiling a loop."""
+AFTER_AN_ERROR = 256
+"""Points that Python takes from one that raised in compiled code, since such points come in runs."""
 FLOATS = frozenset({float, np.float64, np.float32, bool, np.bool_})
 
 
@@ -77,7 +79,9 @@ class PointCalls:
                 batch = part[:BATCH_POINTS]
                 columns = self.points.columns(batch, order)
                 done = self._in_compiled_code(loop, batch, columns) if loop else 0
-                part = part[done or self._in_python(call, batch[: 1 if loop else None], columns) :]
+                part = part[
+                    done or self._in_python(call, batch[: AFTER_AN_ERROR if loop else None], columns) :
+                ]
                 self.watch.rest(now=bool(deaths) and not part.size)
 
     def _in_python(self, call: Callable[..., Any], batch: np.ndarray, columns: Sequence[np.ndarray]) -> int:
@@ -96,8 +100,10 @@ class PointCalls:
         for on[FIRST], values in zip(batch.tolist(), arguments, strict=True):
             try:
                 answer = call(*values)
-            except (Exception, SystemExit) as error:
+            except Exception as error:
                 answer = NoAnswer.of(error)
+            except SystemExit as error:
+                answer = NoAnswer.at(self.points, on[FIRST], f"the function exited with code {error.code}")
             keep(answer if type(answer) in bare else settle(answer))
             if clock() >= due:
                 break

@@ -8,6 +8,7 @@ the order of sets and which equal objects are one object. What is installed coun
 import copyreg
 import dis
 import hashlib
+import os
 import random
 import sys
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from importlib.util import find_spec, resolve_name
 from itertools import takewhile
+from numbers import Number
 from pathlib import Path
 from types import (
     BuiltinFunctionType,
@@ -73,6 +75,10 @@ class Reach:
     opaque: list[str] = field(default_factory=list)
     """What could not be taken apart. A change in it would go unnoticed."""
     generators: list[str] = field(default_factory=list)
+    environment: dict[str, str] = field(default_factory=dict)
+    """The variables that it names. They travel with it, but are no part of the digest."""
+    outdated: list[str] = field(default_factory=list)
+    """Where numba has compiled in a global that has since changed."""
     uses_numba: bool = False
     has_state: bool = False
     """Whether it reaches more than functions, plain values and what they hold."""
@@ -102,6 +108,21 @@ def numba_state(thing: Any) -> dict[str, Any] | None:
     if state.get("frozen") is False:
         state["siglist"] = []
     return state
+
+
+def _outdated(function: Any) -> Iterator[str]:
+    """numba keeps a global as it was at the first call, so this process and a worker would disagree."""
+    from numba.core import ir
+
+    for compiled in getattr(function, "overloads", {}).values():
+        for block in getattr(compiled.type_annotation, "blocks", {}).values():
+            for read in (
+                step.value for step in block.find_insts(ir.Assign) if isinstance(step.value, ir.Global)
+            ):
+                now = function.py_func.__globals__.get(read.name, read.value)
+                is_data = isinstance(read.value, Number | str | tuple | np.ndarray)
+                if is_data and now is not read.value and not np.array_equal(now, read.value):
+                    yield f"{function.__name__} was compiled before {read.name} changed"
 
 
 class _Walk:
@@ -166,6 +187,7 @@ class _Walk:
             return self._generator(thing, name)
         if state := numba_state(thing):
             self.reach.uses_numba = True
+            self.reach.outdated += _outdated(thing)
             return [
                 str(value) if key in ("sigs", "siglist", "typesigs", "locals") else value
                 for key, value in state.items()
@@ -271,6 +293,8 @@ class _Walk:
         for constant in code.co_consts:
             if isinstance(constant, CodeType):
                 yield from self._named_in(constant, space)
+            elif isinstance(constant, str) and {"environ", "getenv"} & set(code.co_names):
+                self.reach.environment |= {key: value for key, value in os.environ.items() if key == constant}
             elif isinstance(constant, str) and FINDS_MODULES & set(code.co_names) and constant in sys.modules:
                 yield from self._imported(constant, None, None)
 

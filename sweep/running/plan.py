@@ -27,7 +27,7 @@ from ..store.succession import Succession
 from ..store.survey import Survey
 from .request import Request
 from .trial import Trial
-from .vouching import version_of, vouched, warn_of
+from .vouching import check_reach, version_of, vouched
 
 UNMEASURED_POINTS = 50_000
 """Past these, a guess at the cost of a point could give far too many blocks."""
@@ -126,7 +126,7 @@ def make_plan(request: Request) -> Plan:
     reach = Reach.of(kernel) if request.is_users else None
     trial, measured = Trial(kernel, pack(kernel, reach) if request.apart else None), None
     if reach:
-        warn_of(kernel, reach, is_new=not stored)
+        check_reach(kernel, reach, is_new=not stored)
     if stored and not is_described(kernel):
         variables = kernel.variables or stored.layout.variables
         known = {name: stored.layout.coords.get(name) for entry in variables for name in entry.dims}

@@ -22,7 +22,11 @@ def version_of(kernel: Kernel, reach: Reach | None) -> str:
     return kernel.version if kernel.version or not reach else f"code-{reach.digest}"
 
 
-def warn_of(kernel: Kernel, reach: Reach, *, is_new: bool) -> None:
+def check_reach(kernel: Kernel, reach: Reach, *, is_new: bool) -> None:
+    if reach.outdated:
+        raise InputError(
+            f"{reach.outdated[0]}, and numba keeps the old value; call its recompile(), or define it again"
+        )
     notes = []
     if reach.generators:
         notes.append(

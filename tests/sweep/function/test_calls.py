@@ -235,15 +235,15 @@ def test_a_numba_function_of_one_point_is_looped_over_in_compiled_code(out, monk
     monkeypatch.setattr(
         point_calls.PointCalls, "_in_python", lambda *a: counts.append(n := in_python(*a)) or n
     )
-    axes = {"x": np.linspace(0, 1, 100), "n": [n for n in range(100) if n != 9]}
+    axes = {"n": [n for n in range(10) if n != 9] + [77], "x": np.linspace(0, 1, 1000)}
     kernel = gs.Kernel(compiled, variables=YZ, seconds_per_point=1e-7)
     cube = sweep(kernel, axes, out).load()
-    assert sum(counts) == 200  # those that raise
+    assert 2000 <= sum(counts) < 2000 + point_calls.AFTER_AN_ERROR  # 2,000 of the 10,000 raise
     monkeypatch.setattr(point_calls, "LEAST_COMPILED_POINTS", math.inf)
     xr.testing.assert_equal(cube, sweep(kernel, axes, out.with_name("plain")))
     assert gs.status(out)["causes"] == gs.status(out.with_name("plain"))["causes"]
     monkeypatch.undo()
-    assert sweep(kernel, {**axes, "n": [9]}, out).status.sel(n=9).values.tolist() == [3] * 100
+    assert sweep(kernel, {**axes, "n": [9]}, out).status.sel(n=9).values.tolist() == [3] * 1000
 
 
 def noisy(trial, x, rng, scale=1):

@@ -148,6 +148,16 @@ def test_a_changed_function_does_not_extend_a_cube_until_it_is_vouched_for(out):
     assert gs.sweep.sweep(vouched, {"a": [3]}, out).f.values.tolist() == [2, 4, 9]
 
 
+def test_a_numba_function_that_was_compiled_with_an_older_global_is_refused(out):
+    function = function_of("import numba\nC = 2\n@numba.njit\ndef f(a): return a * C")
+    function(1)
+    function.py_func.__globals__["C"] = 3
+    with pytest.raises(gs.InputError, match="f was compiled before C changed"):
+        gs.run_kernel(function, {"a": 1}, out)
+    function.recompile()
+    assert gs.run_kernel(function, {"a": 1}, out, workers=1).f == function(1) == 3
+
+
 def test_what_cannot_be_fingerprinted_asks_for_a_version(out):
     lock = threading.Lock()
 

@@ -45,7 +45,7 @@ def test_a_point_that_ends_its_process_or_hangs_fails_alone(out):
         "the function exited with code 9 at n=0, s=a": 1,
         "the function died of SIGSEGV at n=300, s=a": 1,
         "the function passed its timeout of 2 s at n=301, s=a": 1,
-        "SystemExit: 3": 1,
+        "the function exited with code 3 at n=500, s=a": 1,
         "the function died of SIGKILL (out of memory?) at n=999, s=a": 1,
     }
     assert cube.f.dropna("n").values.tolist() == [n for n in range(1000) if n not in (0, 300, 301, 500, 999)]
@@ -131,8 +131,13 @@ def package(tmp_path, monkeypatch):
         del sys.modules[name]
 
 
-def test_a_live_client_gets_the_code_and_the_settings_that_the_driver_sees(package, tmp_path, wait_for):
+def test_a_live_client_gets_the_code_and_the_settings_that_the_driver_sees(
+    package, tmp_path, wait_for, monkeypatch
+):
     from lattice import extended, helper, model, settings
+
+    def shifted(n):
+        return n + int(os.environ["LATTICE_SHIFT"])
 
     def run(function, name):
         return gs.run_kernel(function, {"n": [1, 2]}, tmp_path / name, client=client)[
@@ -144,6 +149,8 @@ def test_a_live_client_gets_the_code_and_the_settings_that_the_driver_sees(packa
         assert run(extended.outer, "extended") == [7, 14]
         with pytest.warns(gs.Caveat, match="LOCK"):
             assert run(model.locked, "imported") == [1, 2]
+        monkeypatch.setenv("LATTICE_SHIFT", "5")
+        assert run(shifted, "environment") == [6, 7]
         settings.COUPLING = 3
         assert run(model.energy, "set") == [3, 6]
         (package / "helper.py").write_text("def shift():\n    return 100")
