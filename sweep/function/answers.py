@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import Infeasible
-from ..grid.axes import show_point
+from ..grid.axes import has_mask, show_point
 from ..grid.points import Points
 from ..kernel import FAILED, INFEASIBLE, Stage, Variable
 
@@ -85,13 +85,12 @@ def screened(variable: Variable, value: Any) -> tuple[np.ndarray, dict[str, np.n
     Only floats may be rounded, to a float32 that was asked for.
     """
     name, faults = variable.name, {}
-    if isinstance(value, list | tuple):
-        masked = any(map(np.ma.is_masked, value))
-        value = np.ma.masked_array(
-            np.array(value, object), masked
-        )  # NumPy would round integers beside floats
-    if isinstance(value, np.ma.MaskedArray):
+    if has_mask(value):
         faults[f"{name} is masked"] = np.ma.getmaskarray(value)
+    if isinstance(value, list | tuple):
+        if any(map(has_mask, value)):
+            raise ValueError(f"{name} is masked")
+        value = np.array(value, object)  # NumPy would round integers beside floats
     given = np.asarray(value)
     kind = given.dtype.kind
     if kind == "O":

@@ -1,5 +1,6 @@
 """Axes: sorted, distinct values of one parameter. Floats that differ only by rounding are one value."""
 
+import sys
 from collections.abc import Mapping
 from enum import Enum
 from typing import Any
@@ -28,6 +29,11 @@ def is_text(values: np.ndarray) -> bool:
     return values.dtype.kind in "UTO"
 
 
+def has_mask(values: Any) -> bool:
+    """Whether any entry is masked. It does not load `numpy.ma`, which would slow every short command."""
+    return "numpy.ma" in sys.modules and bool(np.ma.is_masked(values))
+
+
 def check_length(name: str, length: int) -> None:
     if length == 0:
         raise InputError(f"the axis {name!r} is empty; give it at least one value")
@@ -54,7 +60,7 @@ def as_values(name: str, values: Any) -> np.ndarray:
     """The values as int64, float64 or text, in their order. What those cannot hold as it is, is refused."""
     if isinstance(values, range | list | tuple):
         check_length(name, len(values))
-    if np.ma.is_masked(values):
+    if has_mask(values):
         raise InputError(f"the axis {name!r} has masked entries; leave them out")
     if not hasattr(values, "__array__") or np.asarray(values).dtype.kind in "OT":
         is_flat = isinstance(values, range | list | tuple) or np.ndim(values) == 1

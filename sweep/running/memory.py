@@ -9,7 +9,6 @@ import numpy as np
 from ..errors import InputError
 from ..function.calls import fill
 from ..function.results import Results
-from ..grid.layout import Layout
 from ..grid.points import Points
 from ..kernel import Kernel
 from ..store.stages import StagesInMemory
@@ -34,6 +33,7 @@ def in_memory(
     """The dataset that a run would store, computed in this process."""
     import xarray as xr
 
+    from ..grid.layout import Layout
     from ..store.attributes import STATUS_ATTRIBUTES, as_stored, axis_attributes, variable_attributes
 
     results, layout = evaluate_points(kernel, points), Layout.of(kernel, points, version=kernel.version)

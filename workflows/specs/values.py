@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...sweep.errors import InputError, unknown
-from ...sweep.grid.axes import check_length, make_axis
+from ...sweep.grid.axes import check_length, has_mask, make_axis
 from .parameters import Parameter
 
 RANGE_KEYS = ("start", "stop", "step", "num", "scale")
@@ -39,7 +39,7 @@ def check_values(parameter: Parameter, raw: Any) -> np.ndarray:
 def checked_values(parameter: Parameter, raw: Any) -> np.ndarray:
     """The values in the order in which they were written."""
     name = parameter.name
-    if np.ma.is_masked(raw):
+    if has_mask(raw):
         raise InputError(f"{name} has masked entries; leave them out")
     if hasattr(raw, "__array__"):
         raw = np.asarray(raw).tolist()
