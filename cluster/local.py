@@ -7,6 +7,7 @@ to start and to stop.
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from glob import glob
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 
 MEMORY_PER_WORKER = 600 * 2**20
 """Enough for the libraries and a block of the largest size."""
+LIST_SECONDS = 1
+"""Between looks for the workers' helpers, which cost more than looks at their memory."""
 
 
 class LocalPool(SupervisedPool):
@@ -37,6 +40,8 @@ class LocalPool(SupervisedPool):
         self._workers: dict[str, subprocess.Popen[bytes]] = {}
         self._names = (f"local-{number}" for number in count())
         self._modules: Sequence[str] = ()
+        self._processes: list[psutil.Process] = []
+        self._listed = 0.0
         self._told: set[str] = set()
         self._connected: set[str] = set()
         self._failed_starts = 0
@@ -82,10 +87,15 @@ class LocalPool(SupervisedPool):
 
     def _hold_memory(self) -> None:
         """End the largest process once they pass the allowance, before the system ends the whole job."""
+        if time.monotonic() - self._listed > LIST_SECONDS:
+            self._processes, self._listed = [], time.monotonic()
+            for worker in self._workers.values():
+                with suppress(psutil.Error):
+                    self._processes += self._family(worker.pid)
         sizes = {}
-        for worker in self._workers.values():
+        for process in self._processes:
             with suppress(psutil.Error):
-                sizes |= {process: process.memory_info().rss for process in self._family(worker.pid)}
+                sizes[process] = process.memory_info().rss
         if sum(sizes.values()) > self.memory:
             largest = max(sizes, key=sizes.__getitem__)
             if sizes[largest] < MEMORY_PER_WORKER:

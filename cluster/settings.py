@@ -27,6 +27,10 @@ DASK: dict[str, Any] = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
+    # Dask measures its own processes many times a second, on cores that the kernel could use.
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "60s",
+    "distributed.admin.system-monitor.gil.enabled": False,
     # A kernel may hold the GIL, and so the heartbeat, for as long as it likes.
     "distributed.scheduler.worker-ttl": None,
     # Workers hold no results, so there is nothing to spill, and a paused one would never resume.

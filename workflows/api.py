@@ -84,6 +84,7 @@ def dry_run(
     retry_failed: bool = False,
 ) -> dict[str, Any]:
     """What `run` would do: what grows, points, bytes, files, core-hours, the job script. Writes nothing."""
+    from ..sweep.running.announcement import announcement
     from ..sweep.running.plan import make_plan
     from ..sweep.store.survey import survey
     from .running.places import choose_place
@@ -101,7 +102,7 @@ def dry_run(
         **asdict(needs),
         "points_added": needs.points - (plan.stored.layout.points if plan.stored else 0),
         "growth": growth,
-        "announcement": list(plan.announcement()),
+        "announcement": list(announcement(plan)),
         "job_script": script,
     }
 

@@ -20,7 +20,8 @@ import cloudpickle
 
 from ..errors import InputError, RunError
 from ..kernel import Kernel
-from .reach import Reach, numba_state
+from .numba_functions import numba_state
+from .reach import Reach
 
 _CACHED = type(lru_cache(abs))
 

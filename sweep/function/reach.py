@@ -9,6 +9,7 @@ import copyreg
 import dis
 import hashlib
 import os
+import pickle
 import random
 import sys
 from collections.abc import Iterator
@@ -17,7 +18,6 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from importlib.util import find_spec, resolve_name
 from itertools import takewhile
-from numbers import Number
 from pathlib import Path
 from types import (
     BuiltinFunctionType,
@@ -34,31 +34,20 @@ import cloudpickle
 import numpy as np
 
 from ..kernel import Kernel
+from .numba_functions import numba_state, outdated_globals
 from .origin import is_installed, is_users, library_name
 
 ATOMS = {type(None), bool, int, float, complex, str, bytes, type(...), type(NotImplemented)}
 GENERATORS = (np.random.Generator, np.random.BitGenerator, np.random.RandomState, random.Random)
 # What Python itself puts in a class or a module, some of it only on first use.
-BOOKKEEPING = {
-    *("__dict__", "__weakref__", "__module__", "__doc__", "__slotnames__", "_abc_impl", "__firstlineno__"),
-    *("__annotations__", "__annotate__", "__annotate_func__", "__annotations_cache__", "__orig_bases__"),
-    *(
-        "__parameters__",
-        "__dataclass_fields__",
-        "__dataclass_params__",
-        "__warningregistry__",
-        "__qualname__",
-    ),
-    *(
-        "__name__",
-        "__file__",
-        "__path__",
-        "__package__",
-        "__spec__",
-        "__loader__",
-        "__cached__",
-        "__builtins__",
-    ),
+BOOKKEEPING = {"_abc_impl"} | {
+    f"__{name}__"
+    for names in (
+        "dict weakref module doc qualname slotnames firstlineno orig_bases parameters",
+        "annotations annotate annotate_func annotations_cache dataclass_fields dataclass_params",
+        "name file path package spec loader cached builtins warningregistry",
+    )
+    for name in names.split()
 }
 READS_GLOBALS = {"globals", "eval", "exec"}
 FINDS_MODULES = {"import_module", "__import__", "modules"}
@@ -94,35 +83,6 @@ class Reach:
         except RecursionError:
             reach.opaque.append("objects that are nested too deeply")
         return reach
-
-
-def numba_state(thing: Any) -> dict[str, Any] | None:
-    """What makes a numba function, without what it has compiled so far in this process."""
-    if not (
-        (serialize := sys.modules.get("numba.core.serialize")) and isinstance(thing, serialize.ReduceMixin)
-    ):
-        return None
-    state = dict(thing._reduce_states())
-    if "uuid" in state:
-        state["uuid"] = None
-    if state.get("frozen") is False:
-        state["siglist"] = []
-    return state
-
-
-def _outdated(function: Any) -> Iterator[str]:
-    """numba keeps a global as it was at the first call, so this process and a worker would disagree."""
-    from numba.core import ir
-
-    for compiled in getattr(function, "overloads", {}).values():
-        for block in getattr(compiled.type_annotation, "blocks", {}).values():
-            for read in (
-                step.value for step in block.find_insts(ir.Assign) if isinstance(step.value, ir.Global)
-            ):
-                now = function.py_func.__globals__.get(read.name, read.value)
-                is_data = isinstance(read.value, Number | str | tuple | np.ndarray)
-                if is_data and now is not read.value and not np.array_equal(now, read.value):
-                    yield f"{function.__name__} was compiled before {read.name} changed"
 
 
 class _Walk:
@@ -187,7 +147,7 @@ class _Walk:
             return self._generator(thing, name)
         if state := numba_state(thing):
             self.reach.uses_numba = True
-            self.reach.outdated += _outdated(thing)
+            self.reach.outdated += outdated_globals(thing)
             return [
                 str(value) if key in ("sigs", "siglist", "typesigs", "locals") else value
                 for key, value in state.items()
@@ -205,8 +165,11 @@ class _Walk:
         else:
             reduced = thing.__reduce_ex__(4)
         if isinstance(reduced, str):  # pickle would go by its name
-            own = is_users(sys.modules.get(getattr(thing, "__module__", "")))
-            return [type(thing), _without_bookkeeping(getattr(thing, "__dict__", {}))] if own else [reduced]
+            members = getattr(thing, "__dict__", {})
+            if "__wrapped__" in members or is_users(sys.modules.get(getattr(thing, "__module__", ""))):
+                return [type(thing), _without_bookkeeping(members)]
+            pickle.dumps(thing)  # raises unless a library has it under that name
+            return [reduced]
         self.reach.has_state = True
         padded: list[Any] = [*reduced, None, None, None]
         make, arguments, state, items, pairs = padded[:5]

@@ -60,6 +60,8 @@ def as_values(name: str, values: Any) -> np.ndarray:
     """The values as int64, float64 or text, in their order. What those cannot hold as it is, is refused."""
     if isinstance(values, range | list | tuple):
         check_length(name, len(values))
+    if isinstance(values, range) and max(abs(values.start), abs(values.stop)) < EXACT_INTEGERS:
+        return values.start + np.arange(len(values)) * (values.step if len(values) > 1 else 0)
     if has_mask(values):
         raise InputError(f"the axis {name!r} has masked entries; leave them out")
     if not hasattr(values, "__array__") or np.asarray(values).dtype.kind in "OT":
@@ -96,6 +98,8 @@ def as_values(name: str, values: Any) -> np.ndarray:
 
 def _check_items(name: str, items: Any) -> None:
     """Before NumPy finds one type for them all, in silence."""
+    if set(map(type, items)) == {float}:
+        return
     items = [item[()] if isinstance(item, np.ndarray) and not item.ndim else item for item in items]
     kinds = set(map(type, items))
     if kinds & {bool, np.bool_}:

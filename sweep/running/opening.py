@@ -13,6 +13,7 @@ from ..store.location import disk_errors, exclusive
 from ..store.metadata import touched_metadata, write_metadata
 from ..store.succession import Succession, sweep_up
 from ..store.survey import Survey, survey
+from .announcement import announcement
 from .plan import Plan
 from .trial import Tried
 from .work import Work
@@ -58,7 +59,7 @@ def _keep(cube: Cube, tried: Tried) -> None:
 
 
 def _reopen(plan: Plan, stored: Cube) -> Work:
-    for line in plan.announcement():
+    for line in announcement(plan):
         print(line, file=sys.stderr, flush=True)
     plan.check()
     stored.blocks.recover()

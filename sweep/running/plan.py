@@ -1,6 +1,5 @@
 """What a run will do: the cube that is stored, and the one that it needs. Planning writes nothing."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import prod
@@ -15,10 +14,10 @@ from ..function.identity import versions
 from ..function.packing import pack
 from ..function.reach import Reach
 from ..function.signature import check_call, default_values, takes_rng
-from ..grid.axes import VALUES_SHOWN, locate, make_axis, show_point, show_values
+from ..grid.axes import make_axis
 from ..grid.layout import Layout
 from ..grid.needs import Needs, check_space
-from ..grid.points import CASE, Points, make_points
+from ..grid.points import make_points
 from ..grid.union import ELSEWHERE, check_variables, grown_layout, joint_points, with_defaults
 from ..store.cube import FORMAT_VERSION, Cube, History
 from ..store.growth import Growth, grown_history
@@ -80,43 +79,6 @@ class Plan:
         before = self.stored.layout.axes if self.stored else {}
         after = self.cube.layout.axes
         return {name: (axis, after[name]) for name, axis in before.items() if axis.shape != after[name].shape}
-
-    def announcement(self) -> Iterator[str]:
-        """What the user is told before a stored cube is touched."""
-        if not self.stored:
-            return
-        old, new = self.stored.layout, self.cube.layout
-        if changes := self.changes():
-            yield (
-                f"Growing {self.request.out} from {old.points:,} to {new.points:,} points, "
-                f"which adds {new.points - old.points:,}:"
-            )
-        for name, (before, after) in changes.items():
-            added = after[locate(before, after) < 0]
-            if name == CASE and new.cases:
-                rows = Points({CASE: after}, new.cases)
-                shown = [
-                    show_point(rows.at(index)) for index in range(before.size, after.size)[:VALUES_SHOWN]
-                ]
-                more = ["…"] * (added.size > VALUES_SHOWN)
-                yield (
-                    f"  cases: from {before.size:,} to {after.size:,}, "
-                    f"which adds {'; '.join([*shown, *more])}"
-                )
-                continue
-            how = f"adds {show_values(added)}" if added.size else "makes it a dimension"
-            yield f"  {name}: from [{show_values(before)}] to [{show_values(after)}], which {how}"
-        for name, values in old.grid_points.parameters.items():
-            if not self.stored.has_array(name):
-                yield (
-                    f"{self.request.out} has no parameter {name}; "
-                    f"its points count as {name}={show_values(values[:1])}."
-                )
-        if lacking := [name for name in self.asked.dtypes if name not in old.dtypes]:
-            yield (
-                f"{self.request.out} was made without {', '.join(lacking)}, and stays so; "
-                "a new cube gets them."
-            )
 
 
 def make_plan(request: Request) -> Plan:

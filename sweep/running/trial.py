@@ -26,7 +26,11 @@ from .helper import Helper
 MOST_POINTS = 1000
 """Tried for a first answer."""
 TIMED_POINTS = 4
-ENOUGH_SECONDS = 1.0
+SLOW_SECONDS = 1.0
+FEW_POINTS = 256
+"""In a larger scan a slow first call is timed again: it may have been compiling."""
+PATIENCE_SECONDS = 10
+"""For a point that is tried only for its cost."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +97,7 @@ class Trial:
         """The seconds that a point takes, if any gives an answer soon. The kernel is described on the way."""
         must_answer, times = not is_described(self.kernel), []
         last: Any = None
-        with self._trying(self.kernel.timeout if must_answer else 2 * ENOUGH_SECONDS) as attempt:
+        with self._trying(self.kernel.timeout if must_answer else PATIENCE_SECONDS) as attempt:
             for index in _spread(prod(points.shape), MOST_POINTS if must_answer else TIMED_POINTS):
                 last = attempt(points, index)
                 self.kernel = replace(self.kernel, **last.description)
@@ -101,7 +105,8 @@ class Trial:
                     self.tried.append(last)
                 if last.description:
                     times.append(last.seconds)
-                if len(times) >= TIMED_POINTS or sum(times) >= ENOUGH_SECONDS * len(times) > 0:
+                is_slow = len(times) > (prod(points.shape) > FEW_POINTS) and SLOW_SECONDS <= times[-1] < inf
+                if is_slow or len(times) >= TIMED_POINTS:
                     break
         if not times:
             cause = last.results.causes[last.results.outcome.item() - FIRST_CAUSE][1]

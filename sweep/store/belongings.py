@@ -40,8 +40,11 @@ class Belongings:
         if top in self.arrays:
             return self.arrays[top].owns(rest)
         if top in layout.dtypes:
-            return rest == DOCUMENT or layout.naming.is_key(
-                rest, len(layout.dimensions) + len(layout.inner[top])
+            # A writer from before a growth may have left chunks under what are now the new names.
+            return rest == DOCUMENT or any(
+                form.naming.is_key(rest, len(form.dimensions) + len(form.inner[top]))
+                for form in (layout, self.new)
+                if top in form.dtypes
             )
         if top in layout.coordinates:
             own = coordinate_naming(self.old, top).key([0] * len(layout.coordinates[top][0]))
@@ -104,8 +107,7 @@ class Belongings:
             with suppress(FileNotFoundError):  # removed since it was listed
                 if is_folder:
                     copy_access(source, copy, writable=not moving)
-                else:
-                    copy.unlink(missing_ok=True)
+                elif not os.path.lexists(copy):
                     (link_or_copy if moving else copy_file)(source, copy)
 
     def rescue(self, successor: Cube) -> None:

@@ -1,7 +1,9 @@
 """A cube holds what calling the function gives."""
 
+import functools
 import math
 import tempfile
+import time
 import warnings
 from collections import namedtuple
 from dataclasses import dataclass, make_dataclass
@@ -207,6 +209,12 @@ def test_the_cost_of_a_point_is_measured(out):
         16,
         200,
     )
+
+
+def test_a_slow_first_call_is_not_taken_for_the_cost_of_a_point(out, monkeypatch):
+    monkeypatch.setattr("gaugescan.sweep.running.trial.SLOW_SECONDS", 0.05)
+    warm_up = functools.cache(lambda: time.sleep(0.3))
+    assert sweep(lambda x: warm_up() or x, {"x": range(640)}, out).value.encoding["chunks"] == (10,)
 
 
 def test_arrays_from_a_mesh_and_one_of_the_wrong_shape(out):

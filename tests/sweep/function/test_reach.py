@@ -11,6 +11,7 @@ import pytest
 
 import gaugescan as gs
 from gaugescan.sweep.function.first_fingerprint import first_fingerprint
+from gaugescan.sweep.function.reach import Reach
 
 # Each defines f(a), with the constant @ somewhere in its reach. After ---, the files of the user's package.
 FORMS = [
@@ -173,6 +174,14 @@ def test_what_cannot_be_fingerprinted_asks_for_a_version(out):
     with pytest.raises(gs.InputError, match=r"cannot be sent.*lock \(a lock\)"):
         gs.run_kernel(gs.Kernel(f, version="1"), {"a": [1]}, out.with_name("other"))
     assert not out.with_name("other").exists()
+
+
+def test_a_ufunc_that_hides_its_function_is_not_taken_for_a_librarys():
+    source = (
+        "import numpy as np\nfrom numpy import sqrt\ng = np.frompyfunc(abs, 1, 1)\ndef f(a): "
+        "return sqrt(g(a))"
+    )
+    assert Reach.of(gs.Kernel(function_of(source))).opaque == ["g (a ufunc)"]
 
 
 def test_a_change_that_the_first_release_could_not_see_is_found_in_the_stored_values(out):

@@ -143,6 +143,14 @@ def test_writing_the_whole_cube_back_is_no_damage_though_zarr_drops_chunks(probe
     assert {a for _, a, _ in probe.calls} == {-1}
 
 
+def test_a_stray_chunk_never_comes_to_stand_for_ours(probe, axes, out):
+    sweep(probe.kernel(3), axes, out)
+    for name in ("0.0.0", "0.1.0"):
+        shutil.copy(out / "y/c.1.3.0", out / "y" / name)
+    probe.check(sweep(probe.kernel(3), {**axes, "a": 0}, out))
+    assert set(probe.calls.values()) == {1}
+
+
 def test_a_variable_that_was_removed_stays_removed(probe, axes, out, append):
     append(sweep(probe.kernel(), axes, out).y.rename("mine").drop_encoding().load(), out)
     shutil.rmtree(out / "mine")
