@@ -8,7 +8,7 @@ from processes import GAUGESCAN, Measured, measure
 POINTS_PER_ETA = 10**7
 
 
-def write_spec(folder: Path, points: int) -> Path:
+def write_spec(folder: Path, points: int, phase_oracle: str = "newton") -> Path:
     """Up to 10^8 points it takes more values of eta, and past that more values of x."""
     etas = min(10, points // POINTS_PER_ETA)
     couplings = 100 * points // (etas * POINTS_PER_ETA)
@@ -16,6 +16,7 @@ def write_spec(folder: Path, points: int) -> Path:
 workflow = "far-term"
 [axes]
 formulation = ["sb", "lsh"]
+phase_oracle = "{phase_oracle}"
 eta = {{ start = 2, stop = {etas + 1} }}
 x = {{ start = 0.1, stop = 100, num = {couplings}, scale = "log" }}
 L = {{ start = 100, stop = 2500, step = 100 }}
@@ -27,9 +28,11 @@ alpha_newt = {{ start = 0.009, stop = 0.09, num = 10 }}
     return folder / "spec.toml"
 
 
-def run_cube(folder: Path, points: int) -> Measured:
+def run_cube(folder: Path, points: int, phase_oracle: str = "newton") -> Measured:
     """A whole `gaugescan run` into a new cube, `folder/cube.zarr`."""
     shutil.rmtree(folder / "cube.zarr", ignore_errors=True)
-    measured = measure([GAUGESCAN, "run", write_spec(folder, points), "--out", folder / "cube.zarr"])
+    measured = measure(
+        [GAUGESCAN, "run", write_spec(folder, points, phase_oracle), "--out", folder / "cube.zarr"]
+    )
     assert f"{points:,} done" in measured.output, measured.output
     return measured

@@ -44,16 +44,21 @@ def _stamp() -> str:
     return digest.hexdigest()[:16]
 
 
+def cache_folder() -> Path | None:
+    """Where this build keeps what it need not work out again, or None if there is no such place."""
+    return root / _stamp() if (root := _cache_root()) else None
+
+
 def compiled_with(**options: Any) -> Callable[[F], F]:
     """`numba.njit` with these options: cached, free of the GIL, and with NumPy's rules for division."""
 
     def decorate(function: F) -> F:
-        root = _cache_root()
+        folder = cache_folder()
         previous = _config.CACHE_DIR
-        if root is not None:
-            _config.CACHE_DIR = str(root / _stamp())
+        if folder is not None:
+            _config.CACHE_DIR = str(folder)
         try:
-            settings = {"cache": root is not None, "nogil": True, "error_model": "numpy", **options}
+            settings = {"cache": folder is not None, "nogil": True, "error_model": "numpy", **options}
             return cast(F, numba.njit(**settings)(function))
         finally:
             _config.CACHE_DIR = previous

@@ -14,12 +14,13 @@ R = TypeVar("R")
 
 # Nothing here allocates, so reference counting would only cost time.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-INLINE: Any = {**OPTIONS, "forceinline": True}
+_CALLED: Any = {**OPTIONS, "no_cfunc_wrapper": True}
+INLINE: Any = {**_CALLED, "forceinline": True}
 
 
 def jitable(function: F) -> F:
     """Let compiled code call a function."""
-    return cast(F, register_jitable(**OPTIONS)(function))
+    return cast(F, register_jitable(**_CALLED)(function))
 
 
 def inlined(function: F) -> F:
@@ -30,12 +31,12 @@ def inlined(function: F) -> F:
 class Loop(Generic[R]):
     """A compiled loop over points that runs as plain Python while there is next to nothing to do.
 
-    Loading compiled code takes half a second and compiling it several, which one estimate does not repay.
+    Loading compiled code takes half a second and compiling it ten or more, which one estimate does not repay.
     Both ways give the same values to the last bit.
     """
 
     FEW_POINTS = 4
-    PATIENCE_SECONDS = 0.3
+    PATIENCE_SECONDS = 3.0
 
     def __init__(self, function: Callable[..., R]) -> None:
         self.plain, self.compiled = function, compiled_with(**OPTIONS)(function)

@@ -128,8 +128,9 @@ def estimate(workflow: str, /, **parameters: Any) -> dict[str, Any]:
     from ..sweep.function.results import FIRST_CAUSE
     from ..sweep.running.memory import evaluate_points
     from .specs.spec import make_scan
+    from .specs.workflow import for_one_point
 
-    scan = make_scan(workflow, parameters)
+    scan = make_scan(for_one_point(workflow, parameters), parameters)
     for name, axis in scan.points.axes.items():
         if axis.size > 1:
             raise InputError(f"estimate takes one value of {name}, got {axis.size}; scan them with run")
@@ -149,6 +150,7 @@ def estimate(workflow: str, /, **parameters: Any) -> dict[str, Any]:
             name: int(value) if value.is_integer() and abs(value) < 2**53 else value
             for name, value in values.items()
         },
+        **scan.workflow.words(values),
     }
 
 

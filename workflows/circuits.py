@@ -1,4 +1,4 @@
-"""The circuit behind one point of `near-term` or `far-term`: the Python calls behind `gaugescan circuit`."""
+"""The circuit behind one point of `near-term`, `far-term` or `cheapest`, as `gaugescan circuit` gives it."""
 
 import json
 import warnings
@@ -11,10 +11,8 @@ import numpy as np
 
 from ..kernels.circuits.circuit import Circuit
 from ..kernels.circuits.export import FORMATS, MAX_EXPORT_GATES, check_export, export_chunks, not_clifford
-from ..kernels.circuits.lookup.evolution import lookup_evolution
 from ..kernels.circuits.rotations import MAX_WALK_QUBITS
 from ..kernels.circuits.su2.evolution import evolution, from_vacuum
-from ..kernels.circuits.su2.far import NewtonKickback
 from ..kernels.circuits.su2.lattice import LAYOUTS
 from ..kernels.circuits.su2.near import GrayWalks
 from ..kernels.costs.near.budget import hopping_tolerance
@@ -22,15 +20,16 @@ from ..kernels.walsh.phase import applied_function
 from ..kernels.walsh.schemes import kept_terms
 from ..sweep.errors import InputError, unknown
 from .api import estimate
-from .catalog.shared.far_model import choose
+from .far_circuits import far_circuit
 from .notes import Caveat, say
 from .specs.parameters import time_and_mass
 from .specs.workflow import find_workflow
 
-REGIMES = {"near": "near-term", "far": "far-term"}
+REGIMES = {"near": "near-term", "far": "far-term", "cheapest": "cheapest"}
 INITIAL_STATES = ("vacuum",)
 PARTS = ("evolution", "step", "subterm", "diagonaliser", "electric", "mass")
 _WHOLE_LATTICE, _WITH_WALK = PARTS[:2], PARTS[:3]
+_CHOICE = ("phase_oracle", "trotter_order", "flux_cutoff", "register_qubits")
 _SMALLER = "take a smaller problem or one --part of it, raise --max-gates, or use --format counts"
 
 
@@ -53,7 +52,7 @@ class _Request:
             if foreign := [
                 name for name in parameters if name in names[other] and name not in names[self.regime]
             ]:
-                raise InputError(f"{foreign[0]} is a parameter of the {other} term; add --regime {other}")
+                raise InputError(f"{foreign[0]} is a parameter of {REGIMES[other]}; add --regime {other}")
         for name, value in parameters.items():
             if isinstance(value, Mapping) or np.size(value) != 1:
                 raise InputError(f"a circuit takes one value of {name}")
@@ -62,24 +61,19 @@ class _Request:
             self.point = estimate(REGIMES[self.regime], **parameters)
         self.caveats = [str(warning.message) for warning in caught if warning.category is Caveat]
         self.parameters = {name: self.point[name] for name in names[self.regime] if name in self.point}
+        self.eta = self.point.get("eta") or self.point["register_qubits"]
+        self.choice = {name: self.point[name] for name in _CHOICE if self.regime == "cheapest"}
 
     def build(self) -> Circuit:
         point = self.point
-        given = {name: point.get(name) for name in ("x", "T", "t_over_as", "m_over_g", "mu")}
-        T, mu = map(float, time_and_mass(**given))
-        sizes = {"formulation": point["formulation"], "eta": point["eta"]}
-        problem = {"x": point["x"], "mu": mu, "L": point["L"], "T": T}
-        steps = int(point["trotter_steps"])
         if self.regime == "near":
-            whole = evolution(self._walks(T), **problem, steps=steps)
-        elif point["phase_oracle"] == "lookup":
-            try:
-                whole = lookup_evolution(**sizes, **problem, choice=choose(**self.parameters))
-            except ValueError as error:
-                raise InputError(str(error)) from error
+            given = {name: point.get(name) for name in ("x", "T", "t_over_as", "m_over_g", "mu")}
+            T, mu = map(float, time_and_mass(**given))
+            whole = evolution(
+                self._walks(T), x=point["x"], mu=mu, L=point["L"], T=T, steps=int(point["trotter_steps"])
+            )
         else:
-            precision = {"iterations": point["newton_iterations"], "bits": point["precision_bits"]}
-            whole = evolution(NewtonKickback(**sizes, **precision), **problem, steps=steps)
+            whole = far_circuit(REGIMES[self.regime], self.parameters)
         if self.part == "evolution":
             return from_vacuum(whole) if self.vacuum else whole
         if (found := whole.find(self.part)) is None:
@@ -105,9 +99,9 @@ class _Request:
 
     def registers(self, built: Circuit) -> dict[str, int] | None:
         """For a whole lattice, its registers with one name for each bosonic mode."""
-        if self.part not in _WHOLE_LATTICE:
+        if self.part not in _WHOLE_LATTICE or "bosons" not in built.registers:
             return None
-        layout, eta = LAYOUTS[self.point["formulation"]], self.point["eta"]
+        layout, eta = LAYOUTS[self.point["formulation"]], self.eta
         modes = {
             f"{name}_{cell}": eta for cell in range(layout.cells(self.point["L"])) for name in layout.cell
         }
@@ -120,6 +114,7 @@ class _Request:
             "regime": self.regime,
             "part": self.part,
             **self.parameters,
+            **self.choice,
             "trotter_steps": int(self.point["trotter_steps"]),
             "qubits": built.qubits,
             "ancillas": built.ancillas,
@@ -129,6 +124,24 @@ class _Request:
             "arithmetic_t_count": tally.t,
             "gates": dict(sorted(tally.counts.items())),
         }
+
+    def _rounding_caveat(self, built: Circuit) -> str | None:
+        """A warning, if the printed angles can take the circuit past what its bound has to spare."""
+        point = self.point
+        if self.regime == "near":
+            # Nothing is set aside for this, so it is mentioned if it would show in the bound's sixth digit.
+            spare = 1e-6 * point["error_bound"]
+        else:
+            # An export holds the rotations themselves, so it has not spent the share of their synthesis.
+            spare = point["delta"] * point.get("alpha_synth", 1 - point["alpha_trot"] - point["alpha_newt"])
+        # Far-term angles are rounded once. Those of a walk come from a transform in double precision.
+        roundings = 1.0
+        if self.regime == "near" or point["phase_oracle"] == "walsh":
+            qubits = applied_function(point["formulation"], self.eta).qubits
+            roundings = 8 + 2 * qubits * 2 ** (qubits / 2) * (built.find("walk") is not None)
+        if (error := built.turning * roundings * 2.0**-53) <= spare:
+            return None
+        return f"The angles are printed in double precision, which may add {error:.2g} to error_bound."
 
     def chunks(self, format: str, max_gates: int) -> Iterator[str]:
         """The text in pieces. Every refusal comes before the first of them."""
@@ -148,10 +161,13 @@ class _Request:
             self.caveats.append(caveat)
         comments = [
             f"gaugescan {REGIMES[self.regime]} {self.part}{' from the vacuum' * self.vacuum}",
-            " ".join(f"{name}={value}" for name, value in self.parameters.items()),
+            " ".join(f"{name}={value}" for name, value in (self.parameters | self.choice).items()),
             f"trotter_steps={self.point['trotter_steps']} error_bound={self.point['error_bound']}",
             "Qubit 0 of a register is its lowest bit. Ancillas begin and end as 0.",
         ]
+        if caveat := self._rounding_caveat(built):
+            self.caveats.append(caveat)
+            comments.append(caveat)
         return export_chunks(
             built, format, registers=self.registers(built), comments=comments, max_gates=max_gates
         )
@@ -160,7 +176,7 @@ class _Request:
 def build_circuit(
     *, regime: str = "near", initial: str | None = None, part: str = "evolution", **parameters: Any
 ) -> Circuit:
-    """The nested circuit that `near-term` or `far-term` counts at these parameters, to tally or simulate."""
+    """The nested circuit that the regime's workflow counts at these parameters, to tally or simulate."""
     request = _Request(parameters, regime=regime, initial=initial, part=part)
     built = request.build()
     say(request.caveats)

@@ -19,6 +19,15 @@ def copy(size: int) -> Circuit:
 
 
 @cache
+def complement(size: int) -> Circuit:
+    """Flip every bit of `value`."""
+    b = Builder("complement")
+    for qubit in b.register("value", size):
+        b.gate("x", qubit)
+    return b.build()
+
+
+@cache
 def measured_unand() -> Circuit:
     """What an `unand` gate stands for: measure the `target`, and repair the sign that this may leave."""
     b = Builder("measured uncomputation")

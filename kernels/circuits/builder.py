@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from math import isfinite
+from math import isfinite, tau
 from numbers import Integral
 
 import numpy as np
 
+from ..exact import Real, exact
 from .circuit import Call, Circuit
 from .gates import ARITY, CONDITION, GATE, NAMES, NO_WIRE, Gates
 
@@ -56,8 +57,14 @@ class Builder:
         yield range(start, self._top)
         self._top = start
 
-    def gate(self, name: str, *qubits: int, angle: float = 0.0, when: int | None = None) -> None:
-        """One gate, controls first. With `when`, it acts only if the last `mx` of that qubit gave 1."""
+    def gate(self, name: str, *qubits: int, angle: Real = 0.0, when: int | None = None) -> None:
+        """One gate, controls first. With `when`, it acts only if the last `mx` of that qubit gave 1.
+
+        An `exact` angle loses its whole periods before it is rounded.
+        """
+        if isinstance(angle, exact.mpf):
+            periods = exact.nint(angle / (4 * exact.pi)) if abs(angle) > tau else 0
+            angle = float(angle - 4 * exact.pi * periods)
         if ARITY.get(name) != len(qubits):
             raise ValueError(f"there is no gate {name!r} on {len(qubits)} qubits")
         if not isfinite(angle):
@@ -102,6 +109,12 @@ class Builder:
         if circuit.registers != self._registers:
             raise ValueError(f"{circuit.name!r} does not have the registers of {self._name!r}")
         self._append(Call(circuit, range(self._width), self._top, times))
+
+    def overlay(self, circuit: Circuit) -> None:
+        """Apply a circuit to the first qubits, whatever their registers. Its ancillas must be 0 there."""
+        self._flush()
+        self._peak = max(self._peak, circuit.qubits)
+        self._operations.append(Call(circuit, range(circuit.width), circuit.width))
 
     @contextmanager
     def within(self, circuit: Circuit, /, **registers: Qubits | int) -> Iterator[dict[str, Qubits]]:

@@ -1,6 +1,6 @@
 """Circuits that nest by reference, so that one of 10^12 gates is counted without being written out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -78,6 +78,14 @@ class Circuit:
         )
         return sum(parts, Tally())
 
+    @cached_property
+    def turning(self) -> float:
+        """The sum of the sizes of all rotations' angles."""
+        return sum(
+            step.repeat * step.circuit.turning if isinstance(step, Call) else float(abs(step["angle"]).sum())
+            for step in self.operations
+        )
+
     def inverse(self) -> "Circuit":
         return self._inverse
 
@@ -104,6 +112,16 @@ class Circuit:
             else operation
             for operation in self.operations
             if not (isinstance(operation, Call) and operation.circuit.name in names)
+        )
+        return replace(self, operations=tuple(operations))
+
+    def replacing(self, name: str, stand_in: "Callable[[Circuit], Circuit]") -> "Circuit":
+        """This circuit, with what `stand_in` makes of each routine of this name, on the same registers."""
+        if self.name == name:
+            return stand_in(self)
+        operations = (
+            replace(step, circuit=step.circuit.replacing(name, stand_in)) if isinstance(step, Call) else step
+            for step in self.operations
         )
         return replace(self, operations=tuple(operations))
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..exact import Real
 from ..walsh.transform import fwht
 from ..walsh.walk import ROTATE, gray_order, walk_steps
 from .builder import Builder, Qubits
@@ -47,7 +48,7 @@ def exact_walk(phases: ArrayLike, *, inputs: Mapping[str, int], target: str) -> 
     return walk(masks, angles[masks] / len(angles), inputs=inputs, target=target)
 
 
-def rotate_string(b: Builder, qubits: Qubits, angle: float) -> None:
+def rotate_string(b: Builder, qubits: Qubits, angle: Real) -> None:
     """exp(−i·angle·Z⊗…⊗Z)."""
     *controls, target = qubits
     for control in controls:
@@ -57,7 +58,7 @@ def rotate_string(b: Builder, qubits: Qubits, angle: float) -> None:
         b.gate("cx", control, target)
 
 
-def rotate_number(b: Builder, register: Qubits, angle: float) -> None:
+def rotate_number(b: Builder, register: Qubits, angle: Real) -> None:
     """exp(−i·angle·N) up to a global phase, for the number N = Σ 2^j (1 − Z_j) / 2 in the register."""
     for place, qubit in enumerate(register):
         b.gate("rz", qubit, angle=-angle * 2**place)

@@ -6,13 +6,13 @@ from typing import Any
 _BOSONS = {"sb": (0, 4), "lsh": (1, 0)}
 
 
-def site_and_link_qubits(*, formulation: str, eta: int) -> tuple[int, int]:
+def site_and_link_qubits(*, formulation: str, eta: Any) -> tuple[Any, Any]:
     """The qubits on one site, and on one link."""
     on_site, on_link = _BOSONS[formulation]
     return 2 + on_site * eta, on_link * eta
 
 
-def lattice_qubits(*, formulation: str, eta: int, L: Any) -> Any:
+def lattice_qubits(*, formulation: str, eta: Any, L: Any) -> Any:
     """The qubits of an open chain of L sites, ancillas aside.
 
     >>> lattice_qubits(formulation="sb", eta=2, L=10)

@@ -19,6 +19,10 @@ class LoopStringHadron(QubitTheory):
     max_dense_eta = dict.fromkeys(range(2, 9), 64)
 
     @property
+    def cutoff(self) -> int:
+        return super().cutoff if self.flux_cutoff is None else self.flux_cutoff
+
+    @property
     def bosonic_registers(self) -> int:
         return self.sites
 

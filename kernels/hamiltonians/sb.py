@@ -66,6 +66,8 @@ class SchwingerBoson(ColouredTheory, QubitTheory):
         fermion = fermion_hop(states, source=2 * link + term.source, target=2 * link + term.target)
         p, q, p_prime = (self._first(link) + register for register in (term.p, term.q, term.p_prime))
         amplitude = term.sign * fermion.amplitude * sb_phase(states[p], states[q], states[p_prime])
+        if self.flux_cutoff is not None:
+            amplitude *= self.flux(states, link) <= self.flux_cutoff
         return Move(amplitude, {**fermion.shifts, p: -1, q: -1})
 
     def link_registers(

@@ -21,6 +21,8 @@ class Theory(ABC):
 
     eta: int
     sites: int
+    flux_cutoff: int | None = None
+    """The largest flux that is kept in full, where the theory is cut off below what its registers hold."""
     subterms: ClassVar[int]
     max_singlet_sites: ClassVar[int]
     """The largest lattice on which `singlets` fits in 1 GiB."""

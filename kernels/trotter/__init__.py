@@ -1,1 +1,1 @@
-"""Bounds on the error of the second-order product formula."""
+"""Bounds on the error of product formulas: the paper's second-order one here, and others in `alternating`."""

@@ -1,4 +1,8 @@
-"""The coefficient ρ(x, μ) in ‖V(T/s)^s − exp(−iTH)‖ ≤ L·T³·ρ / s²."""
+"""The coefficient ρ(x, μ) in ‖V(T/s)^s − exp(−iTH)‖ ≤ L·T³·ρ / s², for the paper's formula.
+
+The bound of an alternating formula depends on the mass and the cutoff through the gap γ alone, the most by
+which one hop changes the diagonal energy. For those, the functions here give γ in place of ρ.
+"""
 
 from collections.abc import Mapping
 from math import sqrt
@@ -34,12 +38,30 @@ def check_bound(*, formulation: str, eta: int, trotter_bound: str) -> None:
         raise ValueError(f"a Trotter bound needs 1 <= eta <= {MAX_ETA}, got {eta}")
 
 
-def bound_table(*, formulation: str, eta: int, trotter_bound: str) -> dict[str, NDArray[np.float64]]:
+def _electric_gap(formulation: str, eta: int, flux_cutoff: int | None) -> float:
+    """The change of N(N + 2)/4 on the way to the highest flux that the truncated theory holds."""
+    if formulation == "lsh":
+        highest = 2**eta if flux_cutoff is None else flux_cutoff + 1
+    else:
+        highest = 2 * (2**eta - 1) if flux_cutoff is None else flux_cutoff
+    return (2 * highest + 1) / 4
+
+
+def bound_table(
+    *,
+    formulation: str,
+    eta: int,
+    trotter_bound: str,
+    alternates: bool = False,
+    flux_cutoff: int | None = None,
+) -> dict[str, NDArray[np.float64]]:
     """All that `rho` needs and that depends on neither x nor μ."""
     check_bound(formulation=formulation, eta=eta, trotter_bound=trotter_bound)
+    if alternates:
+        return {"electric_gap": np.array([_electric_gap(formulation, int(eta), flux_cutoff)])}
     if trotter_bound == "paper":
         return {"coefficients": np.array(_PAPER[formulation](2.0**eta - 1))}
-    from .computed import computed_layers  # Here, so that the paper's bound loads no SciPy.
+    from .computed import computed_layers  # Here, so that the paper's bound needs no numba.
 
     return {
         name: np.array(values) for name, values in computed_layers(formulation, int(eta))._asdict().items()
@@ -53,6 +75,8 @@ def rho(table: Mapping[str, NDArray[np.float64]], *, x: ArrayLike, mu: ArrayLike
     89.98
     """
     x, mu = np.asarray(x, float), np.abs(np.asarray(mu, float))
+    if "electric_gap" in table:
+        return table["electric_gap"][0] + 2 * mu + np.zeros_like(x)
     if "coefficients" not in table:
         return Layers(*(table[name] for name in Layers._fields)).rho(x=x, mu=mu)
     xxx, xx, xxm, x1, xm, xmm = table["coefficients"]

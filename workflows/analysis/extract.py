@@ -97,7 +97,7 @@ def _described(cube: Cube, points: Points) -> dict[str, Any]:
     """The spec and the notes of the part, if a workflow made the cube."""
     if "spec" not in cube.attrs or cube.layout.name not in workflow_names():
         return {}
-    workflow = find_workflow(cube.layout.name)
+    workflow = find_workflow(cube.layout.name, points.names)
     defaults = {name: np.asarray(value) for name, value in workflow.defaults(beside=points.names).items()}
     points = Points({**points.axes, **defaults}, points.cases)
     return Scan(workflow, points, {}).attrs(points)

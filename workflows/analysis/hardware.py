@@ -63,7 +63,9 @@ def _package(module: str) -> Any:
 def _counts(point: Point) -> tuple[int, int]:
     """Logical qubits and T gates. An expected T count is rounded up."""
     if "t_count" not in point or "qubits" not in point:
-        raise InputError("a physical estimate needs t_count and qubits, as far-term and budget give them")
+        raise InputError(
+            "a physical estimate needs t_count and qubits, as cheapest, far-term and budget give them"
+        )
     if (size := np.size(point["t_count"])) != 1:
         raise InputError(f"a physical estimate takes one point, got {size:,}; select one with filters")
     if (status := np.asarray(point.get("status", DONE)).item()) not in (DONE, STATUS_NAMES[DONE]):

@@ -20,7 +20,7 @@ def select(cube: CubeLike, where: Where) -> Selection:
     lacking = {entry.name for entry in parse_filters(where)} - set(dataset.variables)
     workflow = str(dataset.attrs.get("source_workflow", dataset.attrs.get("workflow")))
     if lacking and workflow in workflow_names():
-        defaults = find_workflow(workflow).defaults(beside=dataset.variables)
+        defaults = find_workflow(workflow, dataset.coords).defaults(beside=dataset.variables)
         dataset = dataset.assign_coords({name: defaults[name] for name in lacking & defaults.keys()})
     return Selection.of(dataset, where)
 

@@ -9,13 +9,14 @@ WORKFLOW = Workflow(
     parameters=(*far_model.MODEL, *far_model.PROBLEM),
     kernel=Kernel(
         at_best_split,
-        variables=(*far_model.BEST_SHARES, *far_model.COSTS),
+        variables=(*far_model.BEST_SHARES, far_model.SAVING, *far_model.COSTS),
         vectorised=[parameter.name for parameter in far_model.PROBLEM],
         stages=[far_model.BOUND],
-        seconds_per_point=lambda axes: 3e-5 if "lookup" in axes["phase_oracle"] else 4e-6,
+        seconds_per_point=lambda axes: 3e-5 if {"lookup", "link"} & {*axes["phase_oracle"]} else 4e-6,
         name="budget",
         version="1",
     ),
     headline=("t_count", "qubits", "saving"),
+    check=far_model.check_order,
     notes=far_model.notes,
 )

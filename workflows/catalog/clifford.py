@@ -8,6 +8,7 @@ import numpy as np
 from ...kernels.circuits.arithmetic import measured_unand
 from ...kernels.circuits.clifford import fermions, walks
 from ...kernels.circuits.clifford.frame import MAX_QUBITS, Verdict
+from ...kernels.circuits.clifford.free_steps import FreeStep
 from ...kernels.circuits.clifford.uncomputation import check_uncomputation
 from ...kernels.circuits.rotations import MAX_WALK_QUBITS
 from ...kernels.circuits.su2.near import GrayWalks
@@ -16,9 +17,12 @@ from ...kernels.walsh.phase import applied_function
 from ...kernels.walsh.schemes import kept_terms
 from ...sweep.errors import InputError
 from ...sweep.kernel import Kernel, Stage, Variable
-from ..specs.parameters import ETA, FORMULATION, SITES, TRUNCATION, Parameter
+from ..specs.parameters import ETA, FORMULATION, PHASE_ORACLE, SITES, TROTTER_ORDER, TRUNCATION, Parameter
 from ..specs.workflow import Axes, Workflow
+from .shared import far_model
 from .shared.walsh_limits import check_sizes
+
+MAX_TABLE_ETA = 10
 
 COUNTS = {
     "jordan-wigner": Variable("strings_checked", "Jordan-Wigner strings checked"),
@@ -30,42 +34,67 @@ COUNTS = {
 
 
 def _hopping_walk(
-    *, formulation: str, eta: int, truncation: str, tolerance: float, check: str
+    *, formulation: str, eta: int, truncation: str, tolerance: float, check: str, phase_oracle: str
 ) -> dict[str, Any]:
     """Every subterm of every link calls this one walk, so it is checked once for all lattices."""
-    if check not in ("all", "walk"):
+    if check not in ("all", "walk") or phase_oracle != "walsh":
         return {}
     terms = kept_terms(applied_function(formulation, eta), truncation=truncation, tolerance=tolerance)
     method = GrayWalks(formulation=formulation, eta=eta, masks=terms.masks, coefficients=terms.coefficients)
     return {"verdict": np.array(walks.check_hopping_walk(method.hopping(1.0), terms.masks))}
 
 
-def _checks(*, formulation: str, eta: int, L: int, check: str, hopping_walk: Any, **_: Any) -> dict[str, Any]:
-    lattice = {"formulation": formulation, "L": L}
-    hops = fermions.free_fermion_step(**lattice, eta=eta)
+def _parity_walks(*, formulation: str, phase_oracle: str, eta: int, L: int, hopping_walk: Any) -> Verdict:
+    """The other oracles rotate the bits of numbers that they have computed, which is no walk."""
+    verdicts = []
+    if phase_oracle == "walsh":
+        lattice = {"formulation": formulation, "eta": eta, "L": L}
+        verdicts = [
+            Verdict(*hopping_walk["verdict"]),
+            walks.check_electric_walks(walks.electric_step(**lattice), **lattice),
+        ]
+    elif phase_oracle == "link":
+        layers = [{"eta": eta, "L": L, "parity": parity} for parity in (0, 1)]
+        verdicts = [
+            walks.check_packed_electric_layer(walks.packed_electric_layer(**at), **at) for at in layers
+        ]
+    return Verdict(all(found.passed for found in verdicts), sum(found.checked for found in verdicts))
 
-    def all_walks() -> Verdict:
-        hopping = Verdict(*hopping_walk["verdict"])
-        electric = walks.check_electric_walks(walks.electric_step(**lattice, eta=eta), **lattice, eta=eta)
-        return Verdict(hopping.passed and electric.passed, hopping.checked + electric.checked)
 
+def _checks(
+    *,
+    formulation: str,
+    phase_oracle: str,
+    trotter_order: int,
+    eta: int,
+    L: int,
+    check: str,
+    hopping_walk: Any,
+    **_: Any,
+) -> dict[str, Any]:
+    model = {"formulation": formulation, "phase_oracle": phase_oracle}
+    step = FreeStep(**model, L=L, formula=far_model.formula_of(**model, trotter_order=trotter_order))
+    hops, qubits = step.circuit(eta), lattice_qubits(formulation=formulation, eta=eta, L=L)
     checks = {
-        "jordan-wigner": lambda: fermions.check_jordan_wigner(hops, **lattice),
-        "diagonaliser": lambda: fermions.check_diagonalisers(hops, **lattice),
-        "walk": all_walks,
-        "uncomputation": lambda: check_uncomputation(measured_unand(), qubits=hops.width),
+        "jordan-wigner": lambda: fermions.check_jordan_wigner(hops, step),
+        "diagonaliser": lambda: fermions.check_diagonalisers(hops, step),
+        "walk": lambda: _parity_walks(**model, eta=eta, L=L, hopping_walk=hopping_walk),
+        "uncomputation": lambda: check_uncomputation(measured_unand(), qubits=qubits),
     }
     verdicts = {name: run() if check in (name, "all") else Verdict(True, 0) for name, run in checks.items()}
     return {
         "passed": all(verdict.passed for verdict in verdicts.values()),
-        "lattice_qubits": hops.width,
+        "lattice_qubits": qubits,
         **{COUNTS[name].name: verdict.checked for name, verdict in verdicts.items()},
     }
 
 
 def _check_limits(axes: Axes) -> None:
     eta, L = int(axes["eta"].max()), int(axes["L"].max())
-    walked = not {"all", "walk"}.isdisjoint(axes["check"])
+    far_model.check_order(axes)
+    walked = "walsh" in axes["phase_oracle"] and not {"all", "walk"}.isdisjoint(axes["check"])
+    if eta > MAX_TABLE_ETA and not {"lookup", "link"}.isdisjoint(axes["phase_oracle"]):
+        raise InputError(f"lookup and link are checked up to eta = {MAX_TABLE_ETA}, got {eta}")
     for formulation in map(str, axes["formulation"]):
         if (qubits := lattice_qubits(formulation=formulation, eta=eta, L=L)) > MAX_QUBITS:
             raise InputError(
@@ -84,6 +113,8 @@ def _check_limits(axes: Axes) -> None:
 WORKFLOW = Workflow(
     parameters=(
         FORMULATION,
+        replace(PHASE_ORACLE, default="walsh"),
+        TROTTER_ORDER,
         ETA,
         replace(SITES, default=250),
         Parameter("check", "what Stim checks", str, default="all", choices=("all", *COUNTS)),
@@ -103,7 +134,7 @@ WORKFLOW = Workflow(
             Stage(
                 "hopping_walk",
                 _hopping_walk,
-                parameters=("formulation", "eta", "truncation", "tolerance", "check"),
+                parameters=("formulation", "eta", "truncation", "tolerance", "check", "phase_oracle"),
             ),
         ),
         seconds_per_point=1.0,

@@ -1,16 +1,18 @@
 """The T gates and qubits of the fault-tolerant algorithm, for a given split of the error budget."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...kernels.costs.far.grid import far_term_costs
+from ...kernels.costs.far.grid import PARTS, far_term_costs
 from ...kernels.costs.far.model import splits_budget
 from ...kernels.trotter.bound import rho
 from ...sweep.kernel import Kernel
-from ..specs.parameters import time_and_mass
-from ..specs.workflow import Workflow
+from ..specs.parameters import BREAKDOWN, time_and_mass
+from ..specs.workflow import Axes, Workflow
 from .shared import far_model
 
 
@@ -26,6 +28,8 @@ def far_term(
     t_over_as: Any = None,
     m_over_g: Any = None,
     mu: Any = None,
+    parts: bool = False,
+    breakdown: str | None = None,
     **choices: Any,
 ) -> dict[str, Any]:
     times = {"T": T} if t_over_as is None else {"t_over_as": t_over_as}
@@ -38,9 +42,12 @@ def far_term(
     costs, unanswered = far_term_costs(
         far_model.cost_model(**choices),
         rho=coefficient, x=x, L=L, T=time, delta=delta, alpha_trot=alpha_trot, alpha_newt=alpha_newt,
+        parts=parts,
     )  # fmt: skip
     mesh = (x, L, *times.values(), *masses.values(), delta, alpha_trot, alpha_newt)
-    results: dict[str, Any] = {name: _on(mesh, values) for name, values in costs._asdict().items()}
+    results: dict[str, Any] = {
+        name: _on(mesh, values) for name, values in costs._asdict().items() if values is not None
+    }
     if unanswered:
         sound = splits_budget(alpha_trot, alpha_newt)
         results["infeasible"] = {far_model.NO_SHARE: ~sound}
@@ -55,17 +62,34 @@ def _on(mesh: tuple[np.ndarray, ...], values: np.ndarray) -> np.ndarray:
     return values.squeeze().transpose(np.argsort(dimensions)).reshape(np.broadcast(*mesh).shape)
 
 
-WORKFLOW = Workflow(
+def _seconds_per_point(axes: Axes) -> float:
+    if "link" in axes["phase_oracle"]:
+        return 5e-6
+    if axes["trotter_order"].max() > 2:
+        return 5e-7
+    return 1e-7 if "lookup" in axes["phase_oracle"] else 2e-8
+
+
+_TOTALS = Workflow(
     parameters=(*far_model.MODEL, *far_model.PROBLEM, *far_model.SHARES),
     kernel=Kernel(
         far_term,
-        variables=far_model.COSTS,
+        variables=[variable for variable in far_model.COSTS if variable.name not in PARTS],
         vectorised=[parameter.name for parameter in (*far_model.PROBLEM, *far_model.SHARES)],
         stages=[far_model.BOUND],
-        seconds_per_point=lambda axes: 3e-7 if "lookup" in axes["phase_oracle"] else 2e-8,
+        seconds_per_point=_seconds_per_point,
         name="far-term",
         version="1",
     ),
     headline=("t_count", "qubits", "trotter_steps"),
+    check=far_model.check_order,
     notes=far_model.notes,
 )
+
+# The parts make a cube half as large and slow again, so they are stored on request.
+_WITH_PARTS = replace(
+    _TOTALS,
+    parameters=(BREAKDOWN, *_TOTALS.parameters),
+    kernel=replace(_TOTALS.kernel, function=partial(far_term, parts=True), variables=far_model.COSTS),
+)
+WORKFLOW = replace(_TOTALS, instead=lambda given: _WITH_PARTS if BREAKDOWN.name in given else None)

@@ -1,5 +1,5 @@
 """The least error that so many T gates and qubits can buy."""
 
-from .shared.best_split import inverse_workflow
+from .shared.inverse import inverse_workflow
 
 WORKFLOW = inverse_workflow(name="min-error", unknown="delta")

@@ -1,4 +1,4 @@
-"""The true error of the second-order product formula on a small lattice, beside both bounds on it."""
+"""The true error of a product formula on a small lattice, beside the bounds on it."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -7,14 +7,27 @@ from itertools import product
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...kernels.costs import steps
+from ...kernels.costs.far import schedule
 from ...kernels.hamiltonians.evolution import MAX_STATES, check_effort, trotter_error
 from ...kernels.hamiltonians.theories import theory_of
-from ...kernels.trotter.bound import BOUNDS, bound_table, rho
+from ...kernels.trotter.alternating.formulas import SWEEPS, WHOLE_LINKS
+from ...kernels.trotter.bound import BOUNDS, rho
 from ...sweep.errors import Infeasible, InputError
 from ...sweep.kernel import Kernel, Stage, Variable
-from ..specs.parameters import ETA, FORMULATION, MASS, SITES, TIME, Parameter, X, time_and_mass
+from ..specs.parameters import (
+    ETA,
+    FORMULATION,
+    MASS,
+    PHASE_ORACLE,
+    SITES,
+    TIME,
+    TROTTER_ORDER,
+    Parameter,
+    X,
+    time_and_mass,
+)
 from ..specs.workflow import Axes, Workflow
+from .shared import far_model
 
 # An error is reported only if it is this many times its own rounding.
 LEAST_SIGNAL = 10
@@ -24,24 +37,34 @@ Table = Mapping[str, np.ndarray]
 
 def errors(
     *, formulation: str, eta: int, L: int, sector: str, x: float, trotter_steps: int,
-    paper: Table, computed: Table, **given: float,
+    phase_oracle: str, trotter_order: int, paper: Table, computed: Table, **given: float,
 ) -> dict[str, float]:  # fmt: skip
     time, mu = map(float, time_and_mass(x=x, **given))
+    formula = far_model.formula_of(
+        formulation=formulation, phase_oracle=phase_oracle, trotter_order=trotter_order
+    )
     theory = theory_of(formulation=formulation, eta=eta, sites=L)
     basis = theory.abelian_space() if sector == "all" else theory.half_filling()
     # The last bits of a threaded sum depend on the number of threads.
     with threadpool_limits(1):
-        error, rounding = trotter_error(theory, basis, x=x, mu=mu, time=time, steps=trotter_steps)
+        error, rounding = trotter_error(
+            theory, basis, x=x, mu=mu, time=time, steps=trotter_steps, formula=formula
+        )
     if not error > LEAST_SIGNAL * rounding:
         raise Infeasible("the error is lost in floating-point rounding; take fewer steps or a shorter time")
 
     def bound(table: Table) -> float:
-        one_step = steps.one_step_error(float(rho(table, x=x, mu=mu)), L, time)
-        return steps.trotter_error(one_step, float(trotter_steps))
+        coefficient = float(rho(table, x=x, mu=mu))
+        found = schedule.paper_bound(coefficient, L, time)
+        if formula:
+            found = schedule.series_bound(
+                schedule.series_table(formulation, formula), coefficient, x, L, time
+            )
+        return schedule.trotter_error(found, float(trotter_steps))
 
     return {
         "error": error,
-        "paper_bound": bound(paper),
+        "paper_bound": np.nan if formula else bound(paper),
         "computed_bound": bound(computed),
         "rounding": rounding,
         "dimension": len(basis),
@@ -50,14 +73,17 @@ def errors(
 
 @np.errstate(over="ignore")
 def check(axes: Axes) -> None:
-    eta, most_steps = int(axes["eta"].max()), int(axes["trotter_steps"].max())
+    far_model.check_order(axes)
+    eta, layers = int(axes["eta"].max()), int(axes["trotter_steps"].max())
+    if axes["trotter_order"].max() > 2:
+        layers *= max(formula.layers for formula in (*WHOLE_LINKS.values(), *SWEEPS.values()))
     largest = {given.name: axes[given.name].max() for given in (*TIME, *MASS) if given.name in axes}
     time, mu = time_and_mass(x=axes["x"], **largest)
     for formulation, sites in product(axes["formulation"], axes["L"]):
         theory = theory_of(formulation=formulation, eta=eta, sites=sites)
         try:
             theory.check_half_filling()
-            check_effort(theory, x=axes["x"], mu=mu, time=time, steps=most_steps)
+            check_effort(theory, x=axes["x"], mu=mu, time=time, layers=layers)
             if "all" in axes["sector"]:
                 theory.check_abelian_space(MAX_STATES)
         except ValueError as error:
@@ -74,6 +100,8 @@ def seconds_per_point(axes: Axes) -> float:
 WORKFLOW = Workflow(
     parameters=(
         FORMULATION,
+        PHASE_ORACLE,
+        TROTTER_ORDER,
         ETA,
         SITES,
         Parameter("sector", "states evolved", str, default="half-filling", choices=("half-filling", "all")),
@@ -94,7 +122,11 @@ WORKFLOW = Workflow(
             Variable("dimension", "states evolved"),
         ),
         stages=[
-            Stage(name, partial(bound_table, trotter_bound=name), parameters=("formulation", "eta"))
+            Stage(
+                name,
+                partial(far_model.trotter_table, trotter_bound=name),
+                parameters=(*far_model.FORMULA, "eta"),
+            )
             for name in BOUNDS
         ],
         seconds_per_point=seconds_per_point,

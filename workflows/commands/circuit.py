@@ -10,9 +10,9 @@ import typer
 def command(
     parameters: Annotated[
         list[str] | None,
-        typer.Argument(metavar="NAME=VALUE...", help="As for near-term or far-term.", show_default=False),
+        typer.Argument(metavar="NAME=VALUE...", help="As for the regime's workflow.", show_default=False),
     ] = None,
-    regime: Annotated[str, typer.Option(help="near or far.")] = "near",
+    regime: Annotated[str, typer.Option(help="near, far or cheapest.")] = "near",
     initial: Annotated[
         str | None, typer.Option(help="vacuum: first prepare the strong-coupling vacuum.")
     ] = None,
@@ -27,7 +27,7 @@ def command(
         int | None, typer.Option(min=1, help="Refuse to write more gates than this.  [default: 10000000]")
     ] = None,
 ) -> None:
-    """Write the circuit that near-term or far-term counts at one point."""
+    """Write the circuit that near-term, far-term or cheapest counts at one point."""
     from ...sweep.errors import InputError
     from ..circuits import circuit
     from ..specs.values import parse_assignments

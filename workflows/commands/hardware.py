@@ -11,7 +11,9 @@ from .shared.options import Filters
 
 
 def command(
-    source: Annotated[str, typer.Argument(metavar="CUBE|WORKFLOW", help="A cube, or far-term or budget.")],
+    source: Annotated[
+        str, typer.Argument(metavar="CUBE|WORKFLOW", help="A cube, or cheapest, far-term or budget.")
+    ],
     parameters: Annotated[
         list[str] | None, typer.Argument(metavar="NAME=VALUE...", show_default=False)
     ] = None,

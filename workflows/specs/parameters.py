@@ -53,8 +53,17 @@ TROTTER_BOUND = Parameter(
     "trotter_bound", "bound on the Trotter error", str, default="paper", choices=("paper", "computed")
 )
 PHASE_ORACLE = Parameter(
-    "phase_oracle", "evaluation of the diagonal function", str, default="newton", choices=("newton", "lookup")
+    "phase_oracle",
+    "evaluation of the diagonal function",
+    str,
+    default="newton",
+    choices=("newton", "lookup", "walsh", "link"),
 )
+TROTTER_ORDER = Parameter("trotter_order", "order of the product formula", int, default=2, minimum=1)
+INITIAL_FLUX = Parameter(
+    "initial_flux", "largest flux of the initial state", int, default=0, minimum=0, maximum=10**12
+)
+BREAKDOWN = Parameter("breakdown", "further results", str, optional=True, choices=("parts",))
 NEWTON_BOUND = Parameter(
     "newton_bound", "bound on the Newton error", str, default="paper", choices=("paper", "certified")
 )

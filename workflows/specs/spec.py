@@ -79,10 +79,10 @@ def _check(workflow: Workflow, points: Points) -> None:
 
 
 def make_scan(workflow: str | Workflow, values: Mapping[str, Any], cases: Cases | None = None) -> Scan:
-    if isinstance(workflow, str):
-        workflow = find_workflow(workflow)
-    names = [parameter.name for parameter in workflow.parameters]
     columns = {} if cases is None else case_columns(cases)
+    if isinstance(workflow, str):
+        workflow = find_workflow(workflow, {*values, *columns})
+    names = [parameter.name for parameter in workflow.parameters]
     for name in (*values, *columns):
         if name not in names:
             raise unknown(f"{workflow.name} parameter", name, names)

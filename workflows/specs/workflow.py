@@ -1,6 +1,6 @@
 """A workflow binds a kernel to named, checked parameters. Each is one file in `catalog/`."""
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -11,7 +11,7 @@ import numpy as np
 
 from ...sweep.errors import unknown
 from ...sweep.kernel import Kernel
-from .parameters import Parameter, Value
+from .parameters import BREAKDOWN, Parameter, Value
 
 Axes = Mapping[str, np.ndarray]
 """Each given or defaulted parameter's values: one-dimensional, sorted and distinct."""
@@ -31,6 +31,10 @@ class Workflow:
     """Raises `InputError` for a grid past the workflow's limits, before any work starts."""
     notes: Callable[[Axes], Sequence[str]] = lambda axes: ()
     """Caveats on the results over this grid, said once on standard error and kept in the cube."""
+    words: Callable[[Mapping[str, Any]], Mapping[str, str]] = lambda results: {}
+    """Names for what one point's results hold as numbers."""
+    instead: "Callable[[Container[str]], Workflow | None]" = lambda given: None
+    """Another workflow of the same name, if the parameters that are given call for it."""
 
     @property
     def name(self) -> str:
@@ -51,8 +55,15 @@ def workflow_names() -> list[str]:
     return sorted(module.name.replace("_", "-") for module in modules if not module.ispkg)
 
 
-def find_workflow(name: str) -> Workflow:
+def find_workflow(name: str, given: Container[Any] | None = None) -> Workflow:
+    """The workflow of this name, in the form that suits the `given` parameters, if those are known."""
     key = name.strip().lower().replace("_", "-")
     if key not in workflow_names():
         raise unknown("workflow", name, workflow_names())
-    return import_module(f"..catalog.{key.replace('-', '_')}", __package__).WORKFLOW
+    workflow = import_module(f"..catalog.{key.replace('-', '_')}", __package__).WORKFLOW
+    return workflow if given is None else workflow.instead(given) or workflow
+
+
+def for_one_point(name: str, given: Iterable[str]) -> Workflow:
+    """One point has every result, also those that a scan stores on request only."""
+    return find_workflow(name, {*given, BREAKDOWN.name})

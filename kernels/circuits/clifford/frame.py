@@ -8,7 +8,7 @@ import stim
 
 from ..circuit import Circuit
 from ..export import STIM_NAMES
-from ..gates import NAMES, NO_WIRE, RZ, rows
+from ..gates import AND, CCX, NAMES, NO_WIRE, RZ, UNAND, rows
 
 MAX_QUBITS = 2**14
 """The largest lattice that is checked. Its tableau takes 128 MiB."""
@@ -24,23 +24,34 @@ class Verdict(NamedTuple):
 
 
 class Frame:
-    """Follows the Clifford gates of a circuit in one tableau over all its registers."""
+    """Follows the Clifford gates of a circuit in one tableau over all its qubits.
 
-    def __init__(self, circuit: Circuit) -> None:
-        self._circuit = circuit
-        self._inverse = stim.Tableau(circuit.width)
+    With `ands_are_zero` it follows the branch on which no AND or Toffoli gate acts.
+    """
+
+    def __init__(self, circuit: Circuit, *, ands_are_zero: bool = False) -> None:
+        self._circuit, self._skipped = circuit, (CCX, AND, UNAND) if ands_are_zero else ()
+        self._inverse = stim.Tableau(circuit.qubits)
+        self.lattice = circuit.width - len(circuit.registers.get("gradient", ()))
+        """The qubits before the gradient and the ancillas, which begin as 0."""
         self.rotations = self._follow()
         """Each rotation in turn, as exp(−i·coefficient·string) on the input, with the string's sign +."""
 
     def _follow(self) -> Iterator[tuple[stim.PauliString, float]]:
         for run in self._circuit.runs():
             for kind, qubits, condition, angle in rows(run):
+                if kind in self._skipped:
+                    continue
                 if condition != NO_WIRE or (kind != RZ and kind not in _UNDO):
                     raise ValueError(f"{self._circuit.name!r} holds {NAMES[kind]!r}, which is not Clifford")
                 if kind == RZ:
-                    yield unsigned(self._inverse.z_output(qubits[0]), angle / 2)
+                    yield self._on_lattice(*unsigned(self._inverse.z_output(qubits[0]), angle / 2))
                 else:
                     self._inverse.prepend(_UNDO[kind], qubits)
+
+    def _on_lattice(self, axis: stim.PauliString, coefficient: float) -> tuple[stim.PauliString, float]:
+        """Z is 1 on a qubit that begins as 0. An axis that would flip such a qubit is left whole."""
+        return axis if axis[self.lattice :].pauli_indices("XY") else axis[: self.lattice], coefficient
 
     def restores(self) -> bool:
         """Whether all the Clifford gates cancel. This uses up the rotations."""

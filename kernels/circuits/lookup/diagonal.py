@@ -4,6 +4,7 @@ from itertools import combinations
 
 from ...costs.far.lookup import lookup_routines as costs
 from ...costs.far.lookup.lookup_oracle import ELECTRIC_TABLE, MASS_TABLE
+from ...exact import Real, exact
 from ..builder import Builder, Qubits
 from ..circuit import Circuit
 from ..rotations import rotate_string
@@ -14,7 +15,7 @@ from .method import Lookup
 from .table import loaded, write
 
 
-def mass(method: Lookup, angle: float) -> Circuit:
+def mass(method: Lookup, angle: Real) -> Circuit:
     """exp(−i·angle·(n_0 + n_1))."""
     if not method.variant & MASS_TABLE:
         return propagators.mass(angle)
@@ -29,7 +30,7 @@ def mass(method: Lookup, angle: float) -> Circuit:
     return b.build()
 
 
-def electric(method: Lookup, time: float) -> Circuit:
+def electric(method: Lookup, time: Real) -> Circuit:
     """exp(−i·time·N(N + 2)/4)."""
     make, low_bits = FLUX[method.formulation]
     flux = make(method.eta)
@@ -47,14 +48,14 @@ def electric(method: Lookup, time: float) -> Circuit:
     return b.build()
 
 
-def _look_up_energy(b: Builder, method: Lookup, number: Qubits, gradient: Qubits, time: float) -> None:
+def _look_up_energy(b: Builder, method: Lookup, number: Qubits, gradient: Qubits, time: Real) -> None:
     bits, lsh = method.bits, method.formulation == "lsh"
 
     def entry(flux: int) -> int:
         return rounded(time * flux * (flux + 2) / 4, bits)
 
     address = number[:-1] if lsh else number
-    table = costs.electric_table(lsh, method.eta, bits, method.room)
+    table = costs.electric_table(lsh, method.eta, bits, method.room, method.levels)
     with loaded(b, entry, address=address, width=bits, table=table) as word:
         beyond = entry(2**method.eta) if lsh else 0
         write(b, number[-1], beyond, word)
@@ -62,9 +63,9 @@ def _look_up_energy(b: Builder, method: Lookup, number: Qubits, gradient: Qubits
         write(b, number[-1], beyond, word)
 
 
-def _rotate_energy(b: Builder, number: Qubits, time: float) -> None:
+def _rotate_energy(b: Builder, number: Qubits, time: Real) -> None:
     """N(N + 2) = (N + 1)² − 1, where N + 1 = centre − Σ 2^(j−1) Z_j."""
-    centre = (2 ** len(number) + 1) / 2
+    centre = exact.mpf(2 ** len(number) + 1) / 2
     weights = {qubit: 2.0 ** (place - 1) for place, qubit in enumerate(number)}
     for qubit, weight in weights.items():
         rotate_string(b, [qubit], -time / 2 * centre * weight)

@@ -1,22 +1,26 @@
-"""Second-order Trotter evolution with looked-up angles.
+"""Trotter evolution with looked-up angles.
 
-The unitary is the paper's V₂^s. Its electric and mass terms are gathered into layers that merge with those of
-the next half-step, which changes nothing but halves their number (docs/derivations.md).
+At second order the unitary is the paper's V₂^s. Its electric and mass terms are gathered into layers that
+merge with those of the next half-step, which changes nothing but halves their number (docs/derivations.md).
 """
 
-from ...costs.far.lookup.lookup_oracle import hopping_word
-from ...costs.far.pricing import Priced
-from ...formulation import FORMULATIONS
+from functools import partial
+
+from ...exact import Real, exact
+from ...trotter.alternating.formulas import Formula
+from ..alternating import alternating_steps
+from ..arithmetic import complement
 from ..circuit import Circuit
 from ..su2.evolution import Chain
 from ..su2.lattice import LAYOUTS
+from ..su2.sweeps import Sweeps
 from . import diagonal, gradient, lsh, sb
 from .method import Lookup
 
 _HOPPING = {"sb": sb.hopping, "lsh": lsh.hopping}
 
 
-def _outer_layer(method: Lookup, *, mu: float, L: int, time: float) -> Circuit:
+def _outer_layer(method: Lookup, *, mu: Real, L: int, time: Real) -> Circuit:
     """Every electric term, and the masses of the odd sites."""
     link = Chain("electric", method, sites=2)
     placement = LAYOUTS[method.formulation].electric
@@ -27,7 +31,7 @@ def _outer_layer(method: Lookup, *, mu: float, L: int, time: float) -> Circuit:
     return b.build()
 
 
-def _core(method: Lookup, *, x: float, mu: float, L: int, time: float) -> Circuit:
+def _core(method: Lookup, *, x: Real, mu: Real, L: int, time: Real) -> Circuit:
     """The hopping terms from left to right, the masses of the even sites, and the hopping terms back."""
     forward, backward = _HOPPING[method.formulation](method, x * time / 2)
     b = Chain("core", method, sites=L)
@@ -37,9 +41,9 @@ def _core(method: Lookup, *, x: float, mu: float, L: int, time: float) -> Circui
     return b.build()
 
 
-def trotter_steps(method: Lookup, *, x: float, mu: float, L: int, T: float, steps: int) -> Circuit:
+def trotter_steps(method: Lookup, *, x: Real, mu: Real, L: int, T: Real, steps: int) -> Circuit:
     """V₂(T/steps)^steps, given the phase gradient."""
-    time = T / steps
+    time = exact.mpf(T) / steps
     core = _core(method, x=x, mu=mu, L=L, time=time)
     edge = _outer_layer(method, mu=mu, L=L, time=time / 2)
     step = Chain("step", method, sites=L)
@@ -52,23 +56,32 @@ def trotter_steps(method: Lookup, *, x: float, mu: float, L: int, T: float, step
     return b.build()
 
 
-def lookup_evolution(
-    *, formulation: str, eta: int, x: float, mu: float, L: int, T: float, choice: Priced
-) -> Circuit:
-    """The whole circuit that the cost model chose.
+def _passes(method: Lookup, angle: Real) -> tuple[Circuit, Circuit]:
+    """A table holds no negative angle. Additions into the complement of the gradient subtract."""
 
-    Its registers are `fermions`, `bosons` and `gradient`, which starts as 0 and ends as the phase gradient.
-    """
-    bits = int(choice.recipe.bits)
-    method = Lookup(
-        formulation=formulation,
-        eta=eta,
-        bits=bits,
-        word=hopping_word(FORMULATIONS[formulation].phase_norm, x * T, choice.steps, bits),
-        variant=choice.recipe.variant,
-        room=choice.recipe.room - bits,
+    def signed(link: Circuit) -> Circuit:
+        b = Chain("signed hopping", method, sites=2)
+        with b.within(complement(method.bits), value=link.registers["gradient"]):
+            b.repeat(link, 1)
+        return b.build()
+
+    forward, backward = _HOPPING[method.formulation](method, abs(angle))
+    return (signed(forward), signed(backward)) if angle < 0 else (forward, backward)
+
+
+def lookup_steps(method: Lookup, formula: Formula | None, *, L: int, **evolution: Real) -> Circuit:
+    """The steps of an alternating formula, or else of the paper's, given the phase gradient."""
+    if formula is None:
+        return trotter_steps(method, L=L, **evolution)
+    parts = {"electric": partial(diagonal.electric, method), "mass": partial(diagonal.mass, method)}
+    return alternating_steps(
+        Sweeps(method=method, sites=L, passes=partial(_passes, method), **parts), formula, **evolution
     )
+
+
+def lookup_evolution(method: Lookup, formula: Formula | None, *, L: int, **evolution: Real) -> Circuit:
+    """On `fermions`, `bosons` and `gradient`, which starts as 0 and ends as the phase gradient."""
     b = Chain("evolution", method, sites=L)
-    b.apply(gradient.prepare(bits), {})
-    b.repeat(trotter_steps(method, x=x, mu=mu, L=L, T=T, steps=int(choice.steps)), 1)
+    b.apply(gradient.prepare(method.bits), {})
+    b.repeat(lookup_steps(method, formula, L=L, **evolution), 1)
     return b.build()

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from math import floor
 
 from ...costs.far.lookup.lookup_routines import unit
 from ...costs.far.lookup.parts import product_row
+from ...exact import Real, exact
 from ..arithmetic import add, masked_copy
 from ..builder import Builder, Qubits
 from ..circuit import Circuit
@@ -21,9 +21,13 @@ def prepare(bits: int) -> Circuit:
     return b.build()
 
 
-def rounded(angle: float, bits: int) -> int:
+def in_units(angle: Real, bits: int) -> Real:
+    return exact.ldexp(angle / exact.pi, bits - 1)
+
+
+def rounded(angle: Real, bits: int) -> int:
     """The nearest whole number of units, within one turn."""
-    return floor(angle / unit(bits) + 0.5) % 2**bits
+    return int(exact.floor(in_units(angle, bits) + 0.5)) % 2**bits
 
 
 def add_word(b: Builder, word: Qubits, total: Qubits) -> None:
@@ -33,13 +37,21 @@ def add_word(b: Builder, word: Qubits, total: Qubits) -> None:
 
 
 @contextmanager
-def signed(b: Builder, sign: int, gradient: Qubits) -> Iterator[None]:
-    """Where the qubit `sign` is 1, additions subtract: the complement of (complement of g) + w is g − w."""
-    for qubit in gradient:
-        b.gate("cx", sign, qubit)
+def signed(b: Builder, sign: int, total: Qubits, *, flipped: bool = False) -> Iterator[None]:
+    """Where the qubit `sign` is 1, or 0 if `flipped`, additions subtract.
+
+    The complement of (complement of t) + w is t − w.
+    """
+
+    def complement() -> None:
+        for qubit in total:
+            b.gate("cx", sign, qubit)
+            if flipped:
+                b.gate("x", qubit)
+
+    complement()
     yield
-    for qubit in gradient:
-        b.gate("cx", sign, qubit)
+    complement()
 
 
 @cache

@@ -5,11 +5,11 @@ place of n_ℓ, a subterm moves one fermion and nothing else. D differs from 1 o
 fermion of each kind, and then the two fluxes are equal, so one lookup serves both subterms.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
-from math import sqrt
 
 from ...costs.far.lookup import lookup_routines as costs
+from ...exact import Real, exact
 from ..arithmetic import copy, increment
 from ..builder import Builder, Qubits
 from ..circuit import Circuit
@@ -20,23 +20,26 @@ from .method import Lookup
 from .table import loaded, write
 
 
-def hopping(method: Lookup, angle: float) -> tuple[Circuit, Circuit]:
+def hopping(method: Lookup, angle: Real) -> tuple[Circuit, Circuit]:
     """The two subterms of one link, in Trotter order and in reverse."""
-    return _link(method, angle, +1), _link(method, angle, -1)
+
+    @cache
+    def entry(flux: int) -> int:
+        """The angle for n = 0, then what n = 1 changes."""
+        low, high = (
+            rounded(angle * exact.sqrt(exact.mpf(flux + 2 * n) / (flux + 1)), method.bits) for n in (0, 1)
+        )
+        return low | (low ^ high) << method.width
+
+    subterm = _subterm(method, rounded(angle, method.bits))
+    return _link(method, entry, subterm, +1), _link(method, entry, subterm, -1)
 
 
-def _link(method: Lookup, angle: float, direction: int) -> Circuit:
+def _link(method: Lookup, entry: Callable[[int], int], subterm: Circuit, direction: int) -> Circuit:
     eta, bits, width = method.eta, method.bits, method.width
     b = Chain("hopping", method, sites=2)
     roles = [placement.registers(b.fermions, b.bosons, eta) for _, placement in LAYOUTS["lsh"].subterms(eta)]
-
-    def entry(flux: int) -> int:
-        """The angle for n = 0, then what n = 1 changes."""
-        low, high = (rounded(angle * sqrt((flux + 2 * n) / (flux + 1)), bits) for n in (0, 1))
-        return low | (low ^ high) << width
-
     table = costs.lsh_table(eta, width, bits, method.room)
-    subterm = _subterm(method, rounded(angle, bits))
     with (
         b.within(_outer_flux(eta), **_only(roles[0], "p", "select", "n")),
         b.within(_outer_flux(eta), **_only(roles[1], "p", "select", "n")),

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import inf
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +19,8 @@ class Lookup:
     """The flags of `costs.far.lookup.lookup_oracle`."""
     room: float
     """The ancillas that a routine may use, the gradient aside."""
+    levels: float = inf
+    """SB keeps the fluxes below this."""
 
     @property
     def shared(self) -> Mapping[str, int]:

@@ -29,8 +29,11 @@ def loaded(
     table: Table,
     control: Flag = None,
 ) -> Iterator[Qubits]:
-    """Hold entry(address) in `width` ancillas, or 0 if there is a control and it is 0."""
-    entries = 2 ** len(address)
+    """Hold entry(address) in `width` ancillas, or 0 if there is a control and it is 0.
+
+    Past the table's rows the word is some other function of the address.
+    """
+    entries = int(table.rows) << table.low_bits
     if entries * (width if table.kept else table.held) > MAX_TABLE_BITS:
         raise ValueError(f"a table of {entries:,} entries of {width} bits is too large to build; lower eta")
     words = np.array([entry(index) for index in range(entries)], object)
@@ -39,7 +42,7 @@ def loaded(
     registers = {"address": address, "control": [] if control is None else [control]}
     shape = {"width": width, "controlled": control is not None}
     if table.kept:
-        with b.within(_kept(words, table.low_bits, **shape), **registers) as held:
+        with b.within(_kept(words, len(address), table.low_bits, **shape), **registers) as held:
             yield held["word"]
     else:
         with b.borrow(width << table.low_bits) as held:
@@ -78,11 +81,13 @@ def _begin(name: str, entries: int, controlled: bool) -> tuple[Builder, Qubits, 
     return b, address, control[0] if controlled else None
 
 
-def _monomials(bits: Qubits, root: Flag, spare: Qubits) -> tuple[list[Any], list[tuple[int, int, int]]]:
-    """The flag of root times each product of the bits, by mask, and the ANDs that compute them."""
+def _monomials(
+    bits: Qubits, root: Flag, spare: Qubits, count: int
+) -> tuple[list[Any], list[tuple[int, int, int]]]:
+    """The flags of root times the first so many products of the bits, and the ANDs that compute them."""
     flags, ands, fresh = [root], [], iter(spare)
     for bit in bits:
-        for flag in list(flags):
+        for flag in flags[: count - len(flags)]:
             if flag is None:
                 flags.append(bit)
             else:
@@ -91,14 +96,19 @@ def _monomials(bits: Qubits, root: Flag, spare: Qubits) -> tuple[list[Any], list
     return flags, ands
 
 
-def _kept(words: Words, low_bits: int, *, width: int, controlled: bool) -> Circuit:
-    b, address, control = _begin("table", len(words), controlled)
-    word = b.register("word", width)
-    low, high = address[:low_bits], address[low_bits:]
-    rows, row_ands = _monomials(high, control, b.register("high", int(monomial_ands(len(high), controlled))))
-    columns, column_ands = _monomials(low, None, b.register("low", int(monomial_ands(low_bits, False))))
+def _kept(words: Words, address_bits: int, low_bits: int, *, width: int, controlled: bool) -> Circuit:
+    b, address, control = _begin("table", 2**address_bits, controlled)
+    word, size, count = b.register("word", width), 2**low_bits, len(words) >> low_bits
+    high, low = (
+        b.register("high", int(monomial_ands(count, controlled))),
+        b.register("low", int(monomial_ands(size, False))),
+    )
+    rows, row_ands = _monomials(address[low_bits:], control, high, count)
+    columns, column_ands = _monomials(address[:low_bits], None, low, size)
     terms = [b.register(f"term_{index}", width) for index in range(1, len(columns))]
-    coefficients = _coefficients(words, len(address)).reshape(len(rows), len(columns))
+    # A monomial's coefficient depends on no later entry.
+    padded = np.concatenate([words, np.zeros(2**address_bits - len(words), object)])
+    coefficients = _coefficients(padded, address_bits).reshape(-1, size)[:count]
 
     def write_column(index: int) -> None:
         for flag, coefficient in zip(rows, coefficients[:, index], strict=True):
@@ -171,8 +181,8 @@ def _measure_and_repair(contents: Words, low_bits: int, *, width: int, controlle
         b.gate("mx", qubit)
     joined: Any = sum(words << index * width for index, words in enumerate(contents))
     coefficients = _coefficients(joined, low_bits)
-    with b.borrow(int(monomial_ands(low_bits, False))) as spare:
-        columns, ands = _monomials(address[:low_bits], None, spare)
+    with b.borrow(int(monomial_ands(2**low_bits, False))) as spare:
+        columns, ands = _monomials(address[:low_bits], None, spare, 2**low_bits)
         for qubits in ands:
             b.gate("and", *qubits)
         for high, flag in _walk(b, address[low_bits:], control):

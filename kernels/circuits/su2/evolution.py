@@ -1,6 +1,6 @@
 """Second-order Trotter evolution of a lattice, in the paper's order. Its size in memory is fixed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ..builder import Builder, Qubits
 from ..circuit import Circuit
@@ -49,6 +49,19 @@ class Chain(Builder):
         return {name: qubits for name, qubits in self._shared.items() if name in circuit.registers} | {
             **registers
         }
+
+
+def link_passes(method: Method, subterms: Sequence[Circuit]) -> tuple[Circuit, Circuit]:
+    """These circuits for the subterms of one link, in Trotter order and in reverse."""
+    placements = [placement for _, placement in LAYOUTS[method.formulation].subterms(method.eta)]
+
+    def link(direction: int) -> Circuit:
+        b = Chain("hopping", method, sites=2)
+        for circuit, placement in list(zip(subterms, placements, strict=True))[::direction]:
+            b.apply(circuit, placement.registers(b.fermions, b.bosons, method.eta))
+        return b.build()
+
+    return link(+1), link(-1)
 
 
 def trotter_step(propagators: Propagators, *, x: float, mu: float, L: int, time: float) -> Circuit:

@@ -73,4 +73,4 @@ class GrayWalks(Unshared):
 
     def hopping(self, angle: float) -> Circuit:
         term, _ = LAYOUTS[self.formulation].subterms(self.eta)[0]
-        return walk(self.masks, angle * self.coefficients, inputs=diagonalise(term).inputs)
+        return walk(self.masks, float(angle) * self.coefficients, inputs=diagonalise(term).inputs)

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...jit import Loop, jitable
-from ..steps import trotter_error
 from .grid import Floats, empty_costs
-from .model import Costs, Model, costs_at, optimum, pose
-from .pricing import Problem, total
+from .model import Costs, Model, costs_at, no_costs, optimum, pose
+from .pricing import Problem
+from .schedule import total, trotter_error
 
 PAPER_SPLIT = (0.9, 0.09)
 
@@ -28,13 +28,13 @@ class Split(NamedTuple):
 
 
 @jitable
-def best_split(model: Model, problem: Problem) -> tuple[Split, Costs]:
-    """The best shares, and the costs that they give."""
-    t_count, steps, recipe = optimum(model.oracle, problem)
-    alpha_trot = alpha_newt = nan
-    if t_count < inf:
-        alpha_trot = max(trotter_error(problem.one_step, steps) / problem.delta * _SLACK, _TINIEST_SHARE)
-        alpha_newt = max(total(recipe.error, steps) / problem.delta * _SLACK, _TINIEST_SHARE)
+def best_split(model: Model, problem: Problem, ceiling: float) -> tuple[Split, Costs]:
+    """The best shares, and the costs that they give, if those are below the ceiling."""
+    t_count, steps, recipe = optimum(model.oracle, problem, ceiling)
+    if not t_count < inf:
+        return Split(nan, nan, nan), no_costs()
+    alpha_trot = max(trotter_error(problem.trotter, steps) / problem.delta * _SLACK, _TINIEST_SHARE)
+    alpha_newt = max(total(recipe.error, steps) / problem.delta * _SLACK, _TINIEST_SHARE)
     costs = costs_at(model, problem, alpha_trot, alpha_newt)
     usual = costs_at(model, problem, PAPER_SPLIT[0], PAPER_SPLIT[1]).t_count
     # Under a qubit limit the paper's split may have no circuit at all.
@@ -52,13 +52,17 @@ def _store(arrays: Costs, index: int, costs: Costs) -> None:
     arrays.t_count[index] = costs.t_count
     arrays.qubits[index] = costs.qubits
     arrays.error_bound[index] = costs.error_bound
+    arrays.hopping_t_count[index] = costs.hopping_t_count
+    arrays.electric_t_count[index] = costs.electric_t_count
+    arrays.mass_t_count[index] = costs.mass_t_count
+    arrays.synthesis_t_count[index] = costs.synthesis_t_count
 
 
 @Loop
 def _fill(model: Model, points: Floats, splits: Split, out: Costs) -> None:
     for i in range(points.shape[1]):
         problem = pose(model, points[0, i], points[1, i], points[2, i], points[3, i], points[4, i])
-        split, costs = best_split(model, problem)
+        split, costs = best_split(model, problem, points[5, i])
         splits.alpha_trot[i], splits.alpha_newt[i], splits.saving[i] = split
         _store(out, i, costs)
 
@@ -70,10 +74,20 @@ def stacked(*arrays: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
 
 
 def best_splits(
-    model: Model, *, rho: ArrayLike, x: ArrayLike, L: ArrayLike, T: ArrayLike, delta: ArrayLike
+    model: Model,
+    *,
+    rho: ArrayLike,
+    x: ArrayLike,
+    L: ArrayLike,
+    T: ArrayLike,
+    delta: ArrayLike,
+    ceiling: ArrayLike = inf,
 ) -> tuple[Split, Costs]:
-    """The exact optimum over the integers at each point. The arguments broadcast."""
-    points, shape = stacked(rho, x, L, T, delta)
+    """The exact optimum over the integers at each point. The arguments broadcast.
+
+    A search that cannot get below the `ceiling` on the T count ends early, with no answer.
+    """
+    points, shape = stacked(rho, x, L, T, delta, ceiling)
     splits, out = Split(*np.empty((3, points.shape[1]))), empty_costs(points.shape[1])
     _fill(points.shape[1], model, points, splits, out)
     return Split(*(a.reshape(shape) for a in splits)), Costs(*(a.reshape(shape) for a in out))

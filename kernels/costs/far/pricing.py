@@ -6,21 +6,27 @@ from typing import NamedTuple
 import numpy as np
 
 from ...jit import inlined, jitable
-from ..steps import trotter_error, trotter_steps
+from .schedule import (
+    MAX_STEPS,
+    Linear,
+    Schedule,
+    TrotterBound,
+    total,
+    trotter_error,
+    trotter_slope,
+    trotter_steps,
+)
 from .synthesis import Synthesis, rotation_t_count
 
 LEAST_SHARE = 1e-12
 """A share of the budget that is no larger than this is rounding: 1 − 0.7 − 0.3 leaves nothing."""
 
-MAX_STEPS = 2.0**1000
-"""Searches stop here, short of where floats overflow."""
-
 
 class Problem(NamedTuple):
     """What the choice of a circuit depends on."""
 
-    one_step: float
-    """The Trotter error of the evolution taken in one step."""
+    schedule: Schedule
+    trotter: TrotterBound
     hopping_angle: float
     """x·T."""
     sites: float
@@ -30,18 +36,14 @@ class Problem(NamedTuple):
     synthesis: Synthesis
 
 
-class Linear(NamedTuple):
-    """A quantity that grows in proportion to the Trotter steps, and has a part that is paid once."""
-
-    per_step: float
-    once: float
-
-
 class Recipe(NamedTuple):
     """The costs of the whole evolution with one choice of circuits."""
 
     t: Linear
     """T gates, rotations aside."""
+    electric_t: Linear
+    mass_t: Linear
+    """The parts of `t` that are not the hopping terms'."""
     rotations: Linear
     error: Linear
     """From evaluating functions at finite precision."""
@@ -65,12 +67,7 @@ class Priced(NamedTuple):
 @inlined
 def no_recipe() -> Priced:
     never = Linear(inf, inf)
-    return Priced(inf, inf, Recipe(never, never, never, inf, 0.0, 0.0, 0, 0.0))
-
-
-@inlined
-def total(quantity: Linear, steps: float) -> float:
-    return quantity.per_step * steps + quantity.once
+    return Priced(inf, inf, Recipe(never, never, never, never, never, inf, 0.0, 0.0, 0, 0.0))
 
 
 @inlined
@@ -89,7 +86,7 @@ def least_t_count(problem: Problem, recipe: Recipe, steps: float) -> float:
 
 @jitable
 def _t_count_on_what_is_left(problem: Problem, recipe: Recipe, steps: float) -> float:
-    left = problem.delta - trotter_error(problem.one_step, steps) - total(recipe.error, steps)
+    left = problem.delta - trotter_error(problem.trotter, steps) - total(recipe.error, steps)
     return t_count(recipe, steps, problem.synthesis, left) if left > 2 * LEAST_SHARE * problem.delta else inf
 
 
@@ -100,7 +97,7 @@ def _falls(problem: Problem, recipe: Recipe, steps: float, tick: float) -> bool:
     if here < inf:
         return _t_count_on_what_is_left(problem, recipe, steps + tick) < here
     # Over budget: more steps help for as long as they lower the sum of the errors.
-    return 2 * trotter_error(problem.one_step, steps) > max(
+    return trotter_slope(problem.trotter, steps) > max(
         recipe.error.per_step * steps, LEAST_SHARE * problem.delta
     )
 
@@ -112,7 +109,7 @@ def with_best_steps(problem: Problem, recipe: Recipe, fewest: float) -> Priced:
     The T count is convex in the steps (docs/derivations.md), so its minimum is where it stops falling.
     """
     left = problem.delta - total(recipe.error, fewest)
-    steps = max(fewest, trotter_steps(problem.one_step, left)) if left > 0 else inf
+    steps = max(fewest, trotter_steps(problem.trotter, left)) if left > 0 else inf
     if not steps < MAX_STEPS:
         return no_recipe()
     # One step, until there are so many that its effect would be lost in rounding.

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gaugescan.kernels.circuits.su2 import lattice, near
+from gaugescan.kernels.costs.far.cheapest import MODELS
 from gaugescan.sweep.errors import InputError
 from gaugescan.workflows.api import estimate, evaluate
 from gaugescan.workflows.catalog import clifford
@@ -19,6 +20,15 @@ def test_lattices_of_a_thousand_qubits_pass():
     assert cube["lattice_qubits"].values.tolist() == [1000, 2492]
     assert cube["diagonalisers_checked"].values.tolist() == [2 * 2 * 249, 2 * 8 * 249]
     assert all((cube[name] > 0).all() for name in COUNTS)
+
+
+@pytest.mark.parametrize("formulation", ["sb", "lsh"])
+def test_every_model_that_can_be_the_cheapest_passes(formulation):
+    for phase_oracle, order in MODELS[formulation]:
+        point = estimate(
+            "clifford", formulation=formulation, eta=3, L=5, phase_oracle=phase_oracle, trotter_order=order
+        )
+        assert point["passed"] == 1 and point["diagonalisers_checked"] >= 12
 
 
 def test_each_check_counts_only_itself():

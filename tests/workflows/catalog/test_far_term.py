@@ -1,39 +1,23 @@
-import csv
 import json
 import subprocess
 import sys
 import warnings
-from importlib.resources import files
+from itertools import product
 
 import numpy as np
 import pytest
 import xarray as xr
 
-from gaugescan.kernels.trotter.bound import bound_table
+from gaugescan.kernels.trotter.bound import bound_table, rho
 from gaugescan.sweep.errors import InputError
 from gaugescan.sweep.kernel import DONE, INFEASIBLE
-from gaugescan.workflows import estimate, evaluate
-from gaugescan.workflows.catalog.shared.far_model import choose
+from gaugescan.workflows import build_circuit, estimate, evaluate
 from gaugescan.workflows.specs.workflow import find_workflow
 
 pytestmark = pytest.mark.filterwarnings("ignore::gaugescan.workflows.notes.Caveat")
 
 POINT = {"formulation": "lsh", "eta": 4, "x": 2.0, "L": 100, "T": 0.5, "delta": 0.01}
 TABLE_AXES = ("formulation", "eta", "x", "L", "t_over_as", "delta")
-
-
-@pytest.fixture(scope="module")
-def table():
-    """The published far-term rows, as columns along the dimension `row`."""
-    text = (files("gaugescan.workflows") / "data" / "far_term_table.csv").read_text()
-    rows = list(csv.DictReader(text.splitlines()))
-    assert len(rows) == 64
-    return xr.Dataset(
-        {
-            name: ("row", [row[name] if name == "formulation" else float(row[name]) for row in rows])
-            for name in rows[0]
-        }
-    )
 
 
 def on_rows(workflow, table, **choices):
@@ -62,6 +46,58 @@ def test_the_computed_bound_alone_halves_the_lsh_steps_at_eta_4(table):
     assert (steps.sel(trotter_bound="paper") >= 2 * steps.sel(trotter_bound="computed")).all()
 
 
+def test_two_thirds_of_the_published_lsh_circuits_are_proved_to_meet_their_budget(table):
+    """By the computed Trotter bound and the exact Newton error, at the steps and precision of the table."""
+    rows = table.isel(row=(table.formulation == "lsh").values)
+    published, met = on_rows("far-term", rows.assign(delta=0.9 * rows.delta)), 0
+    for index, row in enumerate(rows.to_dataframe().to_dict("records")):
+        steps, n, m = (
+            int(published[name][index]) for name in ("trotter_steps", "newton_iterations", "precision_bits")
+        )
+        sizes, x = {"formulation": "lsh", "eta": int(row["eta"])}, row["x"]
+        T = row["t_over_as"] / (2 * x)
+        trotter = (
+            row["L"]
+            * T**3
+            * rho(bound_table(**sizes, trotter_bound="computed"), x=x, mu=2 * x**0.5)
+            / steps**2
+        )
+        newton = (
+            2
+            * x
+            * T
+            * (row["L"] - 1)
+            * estimate("newton-error", **sizes, newton_iterations=n, precision_bits=m)["error"]
+        )
+        met += trotter + newton + 0.009 * row["delta"] <= row["delta"]
+    assert met == 21
+
+
+def test_walsh_is_the_near_term_circuit_with_its_rotations_synthesised():
+    for formulation, eta in product(["sb", "lsh"], [1, 2, 3]):
+        point = POINT | {"formulation": formulation, "eta": eta, "L": 3, "alpha_trot": 0.9}
+        near, far = build_circuit(**point), estimate("far-term", **point, phase_oracle="walsh")
+        assert (near.tally.rz, near.tally.t, near.qubits) == (
+            far["rz_count"],
+            far["arithmetic_t_count"],
+            far["qubits"],
+        )
+
+
+def test_a_cube_has_the_parts_on_request_and_one_point_always():
+    axes = {**POINT, "L": list(range(2, 30)), "phase_oracle": ["newton", "lookup"]}
+    plain, full = evaluate("far-term", **axes), evaluate("far-term", **axes, breakdown="parts")
+    parts = sorted(set(full) - set(plain))
+    assert parts == ["electric_t_count", "hopping_t_count", "mass_t_count", "synthesis_t_count"]
+    xr.testing.assert_equal(full.drop_vars([*parts, "breakdown"]), plain)
+    np.testing.assert_allclose(sum(full[name] for name in parts), plain.t_count, rtol=1e-15)
+    for phase_oracle in axes["phase_oracle"]:
+        point = POINT | {"L": 3, "phase_oracle": phase_oracle}
+        found, circuit = estimate("far-term", **point), build_circuit(regime="far", **point)
+        for name in ("electric", "mass"):
+            assert found[f"{name}_t_count"] == circuit.tally.t - circuit.without(name).tally.t
+
+
 def test_shares_that_leave_nothing_are_infeasible():
     cube = evaluate("far-term", **POINT, alpha_trot=[0, 0.1, 0.7, 0.9], alpha_newt=[0, 0.1, 0.3, 0.9])
     sound = np.array([[0, 0, 0, 0], [0, 1, 1, 0], [0, 1, 0, 0], [0, 0, 0, 0]], bool)
@@ -69,8 +105,6 @@ def test_shares_that_leave_nothing_are_infeasible():
     np.testing.assert_array_equal(np.isnan(cube.t_count), ~sound)
     with pytest.raises(InputError, match="their sum below 1"):
         estimate("far-term", **POINT, alpha_trot=0.7, alpha_newt=0.3)
-    with pytest.raises(InputError, match=r"got 0\.7 \+ 0\.3"):
-        choose(**POINT, m_over_g=1, trotter_bound="paper", alpha_trot=0.7, alpha_newt=0.3)
 
 
 @pytest.mark.parametrize("workflow", ["far-term", "budget"])

@@ -1,5 +1,6 @@
 import tomllib
 
+import numpy as np
 import pytest
 
 from gaugescan.sweep.errors import InputError
@@ -56,3 +57,14 @@ def test_an_error_lost_in_rounding_is_not_reported():
 def test_what_will_not_fit_is_refused_before_any_work(point, message):
     with pytest.raises(InputError, match=message):
         make_scan("trotter-error", {"eta": 2, "x": 1, "T": 1, "trotter_steps": 10, **point})
+
+
+@pytest.mark.parametrize(
+    ("formulation", "phase_oracle", "order"),
+    [("lsh", "link", 2), ("lsh", "link", 4), ("lsh", "link", 6), ("sb", "lookup", 4)],
+)
+def test_the_error_of_an_alternating_formula_falls_with_its_order(formulation, phase_oracle, order):
+    point = {"formulation": formulation, "eta": 1, "L": 3, "x": 1, "T": 1, "phase_oracle": phase_oracle}
+    cube = evaluate("trotter-error", **point, trotter_order=order, trotter_steps=[8, 16])
+    assert np.log2(cube.error[0] / cube.error[1]) == pytest.approx(order, abs=0.25)
+    assert (cube.error < cube.computed_bound).all() and cube.paper_bound.isnull().all()

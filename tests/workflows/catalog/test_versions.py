@@ -28,6 +28,7 @@ def without(name):
 
 GRIDS = {
     "budget": {**PROBLEM, **MODELS},
+    "cheapest": {"formulation": ["sb", "lsh"], "x": 2, "L": 10, "T": [0.01, 0.5], "delta": [1e-7, 0.05]},
     "clifford": {**SMALL, "L": 4},
     "far-term": {**PROBLEM, **MODELS, **BOUNDS, **SYNTHESES},
     "max-lattice": without("L"),
@@ -54,9 +55,9 @@ def label(name):
 @pytest.mark.parametrize("name", workflow_names())
 def test_results_are_those_of_the_kernels_version(name):
     recorded, found = json.loads(RECORD.read_text())[label(name)], results(name)
-    assert list(found) == list(recorded)
-    for key, values in found.items():
-        np.testing.assert_allclose(values, recorded[key], rtol=1e-7, atol=1e-12, err_msg=key)
+    # A version may gain variables. Cubes that lack them go on without.
+    for key, values in recorded.items():
+        np.testing.assert_allclose(found[key], values, rtol=1e-7, atol=1e-12, err_msg=key)
 
 
 if __name__ == "__main__":

@@ -9,12 +9,12 @@ import numpy as np
 from ....kernels.costs.far import model as far
 from ....kernels.costs.far.grid import SMALL_COUNTS
 from ....kernels.costs.far.newton.newton_error import MAX_BITS
-from ....kernels.costs.far.pricing import Priced
-from ....kernels.trotter.bound import bound_table, rho
-from ....sweep.errors import InputError
+from ....kernels.trotter.alternating.formulas import WHOLE_LINKS, Formula
+from ....kernels.trotter.bound import bound_table
+from ....sweep.errors import Infeasible, InputError
 from ....sweep.kernel import Stage, Variable
 from ...specs import parameters as shared
-from ...specs.parameters import Parameter, time_and_mass
+from ...specs.parameters import Parameter
 from ...specs.workflow import Axes
 
 MAX_ANCILLAS = Parameter("max_ancillas", "most ancilla qubits", int, optional=True, minimum=0)
@@ -24,6 +24,7 @@ MODEL = (
     shared.FORMULATION,
     shared.TROTTER_BOUND,
     shared.PHASE_ORACLE,
+    shared.TROTTER_ORDER,
     shared.NEWTON_BOUND,
     shared.SYNTHESIS,
     MAX_ANCILLAS,
@@ -35,12 +36,39 @@ MODEL = (
 PROBLEM = (shared.X, shared.SITES, *shared.TIME, *shared.MASS, shared.DELTA)
 SHARES = (replace(shared.ALPHA_TROT, default=0.9), shared.ALPHA_NEWT)
 
-BOUND = Stage("bound", bound_table, parameters=("formulation", "eta", "trotter_bound"))
+FORMULA = ("formulation", "phase_oracle", "trotter_order")
+"""The parameters that choose the product formula."""
+
+
+def check_order(axes: Axes) -> None:
+    if unknown := set(axes["trotter_order"].tolist()) - WHOLE_LINKS.keys():
+        raise InputError(
+            f"trotter_order must be one of {', '.join(map(str, WHOLE_LINKS))}, got {min(unknown)}"
+        )
+
+
+def formula_of(**formula: Any) -> Formula | None:
+    """A grid may hold combinations of `FORMULA` that do not exist. Those points are infeasible."""
+    try:
+        return far.formula_of(**formula)
+    except ValueError as error:
+        raise Infeasible(str(error)) from None
+
+
+def trotter_table(*, eta: int, trotter_bound: str, **formula: Any) -> dict[str, np.ndarray]:
+    """For `rho`. The paper bounds its own formula only, so any other has our bound."""
+    alternates = formula_of(**formula) is not None
+    return bound_table(
+        formulation=formula["formulation"], eta=eta, trotter_bound=trotter_bound, alternates=alternates
+    )
+
+
+BOUND = Stage("bound", trotter_table, parameters=(*FORMULA, "eta", "trotter_bound"))
 
 COSTS = tuple(
     Variable(name, long_name, dtype="float32" if name in SMALL_COUNTS else "float64")
     for name, long_name in {
-        "trotter_steps": "second-order Trotter steps",
+        "trotter_steps": "Trotter steps",
         "newton_iterations": "Newton iterations",
         "precision_bits": "bits of the Newton iterates or of the phase gradient",
         "rz_count": "Z rotations",
@@ -48,14 +76,18 @@ COSTS = tuple(
         "t_count": "T gates",
         "qubits": "logical qubits",
         "error_bound": "bound on the total error",
+        "hopping_t_count": "T gates of the hopping terms, rotations aside",
+        "electric_t_count": "T gates of the electric terms, rotations aside",
+        "mass_t_count": "T gates of the mass terms, rotations aside",
+        "synthesis_t_count": "T gates that synthesise the rotations",
     }.items()
 )
 BEST_SHARES = (
     Variable("alpha_trot", shared.ALPHA_TROT.long_name),
     Variable("alpha_newt", shared.ALPHA_NEWT.long_name),
     Variable("alpha_synth", "share of the budget for rotation synthesis"),
-    Variable("saving", "fraction of the T gates saved over a 90/9/1 split"),
 )
+SAVING = Variable("saving", "fraction of the T gates saved over a 90/9/1 split")
 
 NO_SHARE = "alpha_trot and alpha_newt must each be above 0, and their sum below 1"
 
@@ -80,36 +112,13 @@ def notes(axes: Axes) -> list[str]:
             "Results with phase_oracle = newton and newton_bound = paper rest on the paper's Newton bound, "
             "which is known to be too optimistic. newton_bound = certified gives one that holds."
         )
-    if "mixed-fallback" in axes["synthesis"]:
-        found.append(
-            "Mixed-fallback synthesis is random, so with it delta and error_bound bound half the diamond "
-            "distance from the exact evolution, not a spectral norm."
-        )
-    return found
+    return found + synthesis_notes(axes)
 
 
-def choose(
-    *,
-    x: float,
-    L: int,
-    delta: float,
-    alpha_trot: float,
-    alpha_newt: float,
-    T: float | None = None,
-    t_over_as: float | None = None,
-    m_over_g: float | None = None,
-    mu: float | None = None,
-    **choices: Any,
-) -> Priced:
-    """The circuit behind one point of `far-term`, from that workflow's parameters with their defaults."""
-    if not far.splits_budget(alpha_trot, alpha_newt):
-        raise InputError(f"{NO_SHARE}, got {alpha_trot} + {alpha_newt}")
-    time, mass = time_and_mass(x=x, T=T, t_over_as=t_over_as, m_over_g=m_over_g, mu=mu)
-    table = bound_table(**{name: choices[name] for name in BOUND.parameters})
-    model = cost_model(**choices)
-    with np.errstate(all="ignore"):
-        problem = far.pose(model, *np.array([rho(table, x=x, mu=mass), x, L, time, delta], float))
-        choice = far.choose(model, problem, alpha_trot, alpha_newt)
-    if not choice.t_count < np.inf:
-        raise InputError(no_circuit(choices))
-    return choice
+def synthesis_notes(axes: Axes) -> list[str]:
+    if "mixed-fallback" not in axes["synthesis"]:
+        return []
+    return [
+        "Mixed-fallback synthesis is random, so with it delta and error_bound bound half the diamond "
+        "distance from the exact evolution, not a spectral norm."
+    ]

@@ -8,23 +8,20 @@ from numpy.typing import NDArray
 
 from ....formulation import FORMULATIONS
 from ....jit import inlined, jitable
-from ...steps import trotter_steps
 from ..binary import bit_length, power_of_two
 from ..newton.arithmetic import TOFFOLI
 from ..newton.newton_error import MAX_BITS
 from ..newton.routines import MASS
 from ..pricing import (
-    MAX_STEPS,
-    Linear,
     Priced,
     Problem,
     Recipe,
     least_t_count,
     no_recipe,
     t_count,
-    total,
     with_best_steps,
 )
+from ..schedule import MAX_STEPS, Applications, Linear, applications, plus, scaled, total, trotter_steps
 from . import lookup_routines as routines
 from .parts import Gates
 
@@ -43,28 +40,31 @@ class LookupOracle(NamedTuple):
     eta: int
     subterms: int
     phase_norm: float
+    levels: float
     memo: NDArray[np.float64]
 
 
-def lookup_oracle(*, formulation: str, eta: int) -> LookupOracle:
+def lookup_oracle(*, formulation: str, eta: int, levels: float = inf) -> LookupOracle:
     """A fresh oracle. Its memo is written to, so threads do not share one."""
     theory = FORMULATIONS[formulation]
     memo = np.zeros((FACTORED + 1, _SLOTS, _SLOTS, 5))
-    return LookupOracle(formulation == "lsh", int(eta), theory.hopping_subterms, theory.phase_norm, memo)
+    return LookupOracle(
+        formulation == "lsh", int(eta), theory.hopping_subterms, theory.phase_norm, float(levels), memo
+    )
 
 
 @jitable
 def _link_or_site(oracle: LookupOracle, routine: int, word: int, bits: int, room: float) -> Gates:
     if routine == ELECTRIC_TABLE:
-        return routines.electric_by_table(oracle.lsh, oracle.eta, bits, room)
+        return routines.electric_by_table(oracle.lsh, oracle.eta, bits, room, oracle.levels)
     if routine == MASS_TABLE:
         return routines.mass_by_table(bits, room)
     if oracle.lsh:
         return routines.lsh_hopping(oracle.eta, word, bits, room)
     if routine == FACTORED:
-        subterm = routines.sb_subterm_by_factors(oracle.eta, word, bits, room)
+        subterm = routines.sb_subterm_by_factors(oracle.eta, word, bits, room, oracle.levels)
     else:
-        subterm = routines.sb_subterm_by_table(oracle.eta, word, bits, room)
+        subterm = routines.sb_subterm_by_table(oracle.eta, word, bits, room, oracle.levels)
     return Gates(oracle.subterms * subterm.ands, subterm.ancillas)
 
 
@@ -79,45 +79,67 @@ def _recalled(oracle: LookupOracle, routine: int, word: int, bits: int, room: fl
 
 
 @inlined
-def _angle_error(oracle: LookupOracle, sites: float, variant: int, word: int) -> Linear:
+def _angle_error(oracle: LookupOracle, problem: Problem, variant: int, word: int) -> Linear:
     """The rounding of all angles, in units of the gradient."""
     hopping = routines.factored_error(oracle.eta, word) if variant & FACTORED else routines.TABLE_ERROR
     electric = routines.TABLE_ERROR if variant & ELECTRIC_TABLE else 0.0
     mass = routines.TABLE_ERROR if variant & MASS_TABLE else 0.0
-    return _evolution(sites, oracle.subterms * hopping, electric, mass, 0.0)
+    return _evolution(_applications(problem), oracle.subterms * hopping, electric, mass)
 
 
 @inlined
-def _evolution(sites: float, hopping: float, electric: float, mass: float, start: float) -> Linear:
-    """The sum over all steps. Electric and mass terms merge with those of the next half-step."""
-    links, odd_sites = sites - 1, float(np.floor(sites / 2))
-    return Linear(
-        links * (2 * hopping + electric) + sites * mass, links * electric + odd_sites * mass + start
-    )
+def _applications(problem: Problem) -> Applications:
+    return applications(problem.schedule, problem.sites, True)
+
+
+@inlined
+def _evolution(times: Applications, hopping: float, electric: float, mass: float) -> Linear:
+    """The sum over all steps."""
+    diagonal = plus(scaled(times.electric, electric), scaled(times.mass, mass))
+    return Linear(times.passes.per_step * hopping + diagonal.per_step, diagonal.once)
+
+
+class Terms(NamedTuple):
+    """The costs of one pass over a link's subterms, and of one electric and one mass term."""
+
+    hopping: Gates
+    electric: Gates
+    mass: Gates
+
+
+@inlined
+def terms(oracle: LookupOracle, variant: int, word: int, bits: int, room: float) -> Terms:
+    """With this `room` for the gradient and all else."""
+    electric, mass = routines.flux(oracle.lsh, oracle.eta)[0], Gates(0.0, 0.0)
+    if variant & ELECTRIC_TABLE:
+        electric = _recalled(oracle, ELECTRIC_TABLE, 0, bits, room - bits)
+    if variant & MASS_TABLE:
+        mass = _recalled(oracle, MASS_TABLE, 0, bits, room - bits)
+    hopping = _recalled(oracle, FACTORED if variant & FACTORED else _HOPPING, word, bits, room - bits)
+    return Terms(hopping, electric, mass)
 
 
 @jitable
 def lookup_recipe(oracle: LookupOracle, problem: Problem, variant: int, word: int, bits: int) -> Recipe:
     """The costs of one variant. Its T gates are infinite if it does not fit the room."""
-    room, sites = problem.room - bits, problem.sites
-    hopping = _recalled(oracle, FACTORED if variant & FACTORED else _HOPPING, word, bits, room)
-    electric, electric_rotations = routines.flux(oracle.lsh, oracle.eta)[0], 0.0
-    mass, mass_rotations = Gates(0.0, 0.0), 0.0
-    if variant & ELECTRIC_TABLE:
-        electric = _recalled(oracle, ELECTRIC_TABLE, 0, bits, room)
-    else:
-        electric_rotations = float(routines.electric_rotations(oracle.eta))
-    if variant & MASS_TABLE:
-        mass = _recalled(oracle, MASS_TABLE, 0, bits, room)
-    else:
-        mass_rotations = float(_MASS_ROTATIONS)
+    return recipe_from(terms(oracle, variant, word, bits, problem.room), oracle, problem, variant, word, bits)
+
+
+@inlined
+def recipe_from(
+    costs: Terms, oracle: LookupOracle, problem: Problem, variant: int, word: int, bits: int
+) -> Recipe:
+    (hopping, electric, mass), room, times = costs, problem.room - bits, _applications(problem)
+    electric_rotations = 0.0 if variant & ELECTRIC_TABLE else float(routines.electric_rotations(oracle.eta))
+    mass_rotations = 0.0 if variant & MASS_TABLE else float(_MASS_ROTATIONS)
     ancillas = max(hopping.ancillas, electric.ancillas, mass.ancillas)
-    t = _evolution(sites, TOFFOLI * hopping.ands, TOFFOLI * electric.ands, TOFFOLI * mass.ands, 0.0)
-    error, unit = _angle_error(oracle, sites, variant, word), routines.unit(bits)
+    t = _evolution(times, TOFFOLI * hopping.ands, TOFFOLI * electric.ands, TOFFOLI * mass.ands)
     return Recipe(
         t if ancillas <= room else Linear(inf, inf),
-        _evolution(sites, 0.0, electric_rotations, mass_rotations, float(bits)),
-        Linear(error.per_step * unit, error.once * unit),
+        scaled(times.electric, TOFFOLI * electric.ands),
+        scaled(times.mass, TOFFOLI * mass.ands),
+        plus(_evolution(times, 0.0, electric_rotations, mass_rotations), Linear(0.0, float(bits))),
+        scaled(_angle_error(oracle, problem, variant, word), routines.unit(bits)),
         bits + ancillas,
         0.0,
         float(bits),
@@ -127,9 +149,15 @@ def lookup_recipe(oracle: LookupOracle, problem: Problem, variant: int, word: in
 
 
 @inlined
-def hopping_word(phase_norm: float, hopping_angle: float, steps: float, bits: int) -> int:
-    """The bits of the largest angle of one subterm in half a step."""
-    return routines.word_bits(phase_norm * hopping_angle / (2 * steps), bits)
+def _largest_angle(oracle: LookupOracle, problem: Problem) -> float:
+    """Of one subterm in one pass, if there were one step."""
+    return oracle.phase_norm * problem.hopping_angle * problem.schedule.longest / 2
+
+
+@inlined
+def hopping_word(oracle: LookupOracle, problem: Problem, steps: float, bits: int) -> int:
+    """The bits of the largest angle."""
+    return routines.word_bits(_largest_angle(oracle, problem) / steps, bits)
 
 
 @jitable
@@ -138,10 +166,19 @@ def _variants(oracle: LookupOracle) -> range:
 
 
 @inlined
-def _too_few_bits(oracle: LookupOracle, problem: Problem, variant: int, steps: float, budget: float) -> int:
+def too_few_bits(oracle: LookupOracle, problem: Problem, variant: int, steps: float, budget: float) -> int:
     """A precision below which the rounding of angles is over budget, however short their words."""
-    needed = 2 * pi * total(_angle_error(oracle, problem.sites, variant, 1), steps) / budget
+    needed = 2 * pi * total(_angle_error(oracle, problem, variant, 1), steps) / budget
     return max(bit_length(needed) - 1, 1)
+
+
+@inlined
+def suffice(
+    oracle: LookupOracle, problem: Problem, variant: int, steps: float, budget: float, bits: int
+) -> bool:
+    """Whether so many bits keep the rounding of angles within the budget."""
+    word = hopping_word(oracle, problem, steps, bits) if variant & FACTORED else 1
+    return total(_angle_error(oracle, problem, variant, word), steps) * routines.unit(bits) <= budget
 
 
 @jitable
@@ -151,10 +188,9 @@ def cheapest(
     """The variant and precision of least T count within both budgets."""
     best = no_recipe()
     for variant in _variants(oracle):
-        for bits in range(_too_few_bits(oracle, problem, variant, steps, function_budget), MAX_BITS + 1):
-            word = hopping_word(oracle.phase_norm, problem.hopping_angle, steps, bits)
-            error = total(_angle_error(oracle, problem.sites, variant, word), steps)
-            if error * routines.unit(bits) <= function_budget:
+        for bits in range(too_few_bits(oracle, problem, variant, steps, function_budget), MAX_BITS + 1):
+            if suffice(oracle, problem, variant, steps, function_budget, bits):
+                word = hopping_word(oracle, problem, steps, bits)
                 recipe = lookup_recipe(oracle, problem, variant, word, bits)
                 cost = t_count(recipe, steps, problem.synthesis, synthesis_budget)
                 if cost < best.t_count and word <= MAX_BITS:
@@ -167,36 +203,37 @@ def cheapest(
 def _steps_for_word(oracle: LookupOracle, problem: Problem, word: int, bits: int) -> float:
     """The fewest steps whose hopping angles fit the word."""
     largest = (power_of_two(word) - 0.5) * routines.unit(bits)
-    steps = max(float(np.ceil(oracle.phase_norm * problem.hopping_angle / (2 * largest))), 1.0)
-    while steps < MAX_STEPS and hopping_word(oracle.phase_norm, problem.hopping_angle, steps, bits) > word:
+    steps = max(float(np.ceil(_largest_angle(oracle, problem) / largest)), 1.0)
+    while steps < MAX_STEPS and hopping_word(oracle, problem, steps, bits) > word:
         steps += np.ceil(steps * 2.0**-50)
-    return steps
+    # A share of the budget fixes the steps to 15 digits only, and slightly fewer would need a longer word.
+    return steps + float(np.floor(steps * 2.0**-45))
 
 
 @jitable
-def optimum(oracle: LookupOracle, problem: Problem) -> Priced:
-    """The steps, variant and precision of least T count, however they split the budget."""
+def optimum(oracle: LookupOracle, problem: Problem, ceiling: float) -> Priced:
+    """The steps, variant and precision of least T count below the ceiling, however they split the budget."""
     best = no_recipe()
-    fewest = trotter_steps(problem.one_step, problem.delta)
+    fewest = trotter_steps(problem.trotter, problem.delta)
     for variant in _variants(oracle):
-        for bits in range(_too_few_bits(oracle, problem, variant, fewest, problem.delta), MAX_BITS + 1):
+        for bits in range(too_few_bits(oracle, problem, variant, fewest, problem.delta), MAX_BITS + 1):
             hopeful = False
             leanest = lookup_recipe(oracle, problem, variant, 1, bits)
             # More steps make the angles smaller, so they can pay for themselves with a shorter word.
-            longest = hopping_word(oracle.phase_norm, problem.hopping_angle, fewest, bits)
+            longest = hopping_word(oracle, problem, fewest, bits)
             for word in range(min(longest, MAX_BITS), 0, -1):
                 steps = max(fewest, _steps_for_word(oracle, problem, word, bits))
-                if not least_t_count(problem, leanest, steps) < best.t_count:
+                if not least_t_count(problem, leanest, steps) < ceiling:
                     break
                 if total(leanest.error, steps) >= problem.delta:
                     hopeful = True
                     break
                 recipe = lookup_recipe(oracle, problem, variant, word, bits)
-                if least_t_count(problem, recipe, steps) < best.t_count:
+                if least_t_count(problem, recipe, steps) < ceiling:
                     hopeful = True
                     found = with_best_steps(problem, recipe, steps)
-                    if found.t_count < best.t_count:
-                        best = found
+                    if found.t_count < ceiling:
+                        best, ceiling = found, found.t_count
             # Every one of those lower bounds grows with the precision.
             if not hopeful:
                 break

@@ -2,14 +2,15 @@
 
 Angles are whole numbers of the phase gradient's unit, 2π/2^bits. A hopping angle takes `word` bits. `room`
 is the ancillas that a routine may use, the gradient aside; where they do not suffice, its ANDs are infinite.
+`levels` is the number of fluxes that SB keeps, from 0 up; it is infinite where only the registers limit them.
 """
 
-from math import pi, sqrt
+from math import inf, pi, sqrt
 from typing import NamedTuple
 
 from ....jit import inlined, jitable
 from ..binary import bit_length, power_of_two
-from .parts import Gates, Table, addition, cheapest_table, product, table_ancillas
+from .parts import Gates, Table, addition, cheapest_table, increment, product, table_ancillas
 
 GUARD_BITS = 4
 """The factors of D^SB are this much coarser than the gradient, to match what their products lose."""
@@ -27,19 +28,16 @@ def unit(bits: int) -> float:
 @inlined
 def word_bits(largest_angle: float, bits: int) -> int:
     """The bits that hold any angle up to the largest, once rounded."""
-    return max(bit_length(largest_angle / unit(bits) + 0.5), 1)
-
-
-@inlined
-def _increment(bits: int) -> Gates:
-    """With one control."""
-    return Gates(bits - 1.0, max(bits - 2.0, 0.0))
+    # The words themselves are exact, so the rounding here must not cost them a bit.
+    return max(bit_length(largest_angle / unit(bits) * (1 + 2.0**-49) + 0.5), 1)
 
 
 @jitable
-def phase_table(address_bits: int, width: int, controlled: bool, bits: int, room: float) -> Table:
+def phase_table(
+    address_bits: int, width: int, controlled: bool, bits: int, room: float, entries: float = inf
+) -> Table:
     """The table for a word that goes straight into the gradient."""
-    return cheapest_table(address_bits, width, controlled, addition(width, bits).ancillas, room)
+    return cheapest_table(address_bits, width, controlled, addition(width, bits).ancillas, room, entries)
 
 
 @jitable
@@ -58,7 +56,7 @@ def mass_by_table(bits: int, room: float) -> Gates:
 def flux(lsh: bool, eta: int) -> tuple[Gates, int]:
     """Computing a link's flux in place and undoing it, and the ancillas that are held in between."""
     if lsh:
-        step = _increment(eta + 1)
+        step = increment(eta + 1)
         return Gates(2 * (1 + step.ands), 2 + step.ancillas), 2
     return Gates(2.0 * eta, 1.0 + eta), 1
 
@@ -70,15 +68,15 @@ def electric_rotations(eta: int) -> int:
 
 
 @jitable
-def electric_table(lsh: bool, eta: int, bits: int, room: float) -> Table:
+def electric_table(lsh: bool, eta: int, bits: int, room: float, levels: float) -> Table:
     """The LSH flux sets its top bit only when the others are 0, so that bit needs no place in the address."""
-    return phase_table(eta if lsh else eta + 1, bits, False, bits, room - flux(lsh, eta)[1])
+    return phase_table(eta if lsh else eta + 1, bits, False, bits, room - flux(lsh, eta)[1], levels)
 
 
 @jitable
-def electric_by_table(lsh: bool, eta: int, bits: int, room: float) -> Gates:
+def electric_by_table(lsh: bool, eta: int, bits: int, room: float, levels: float) -> Gates:
     compute, held = flux(lsh, eta)
-    phase = _table_phase(electric_table(lsh, eta, bits, room), bits, bits)
+    phase = _table_phase(electric_table(lsh, eta, bits, room, levels), bits, bits)
     return Gates(compute.ands + phase.ands, max(compute.ancillas, held + phase.ancillas))
 
 
@@ -99,7 +97,7 @@ def lsh_hopping(eta: int, word: int, bits: int, room: float) -> Gates:
     """Both subterms of one link."""
     width = min(word, bits)
     table, subterm = lsh_table(eta, width, bits, room), _lsh_subterm(eta, width, bits)
-    outer_fluxes, control = 2 * (1 + _increment(eta).ands), 1
+    outer_fluxes, control = 2 * (1 + increment(eta).ands), 1
     return Gates(
         2 * outer_fluxes + control + table.ands + 2 * subterm.ands,
         control + table_ancillas(table, subterm.ancillas),
@@ -108,15 +106,20 @@ def lsh_hopping(eta: int, word: int, bits: int, room: float) -> Gates:
 
 @jitable
 def _sb_subterm(eta: int, phase: Gates) -> Gates:
-    diagonaliser = 2 * _increment(eta).ands
-    return Gates(2 * diagonaliser + phase.ands, max(_increment(eta).ancillas, phase.ancillas))
+    diagonaliser = 2 * increment(eta).ands
+    return Gates(2 * diagonaliser + phase.ands, max(increment(eta).ancillas, phase.ancillas))
 
 
 @jitable
-def sb_subterm_by_table(eta: int, word: int, bits: int, room: float) -> Gates:
-    """With one table over (p, q, p')."""
+def sb_table(eta: int, width: int, bits: int, room: float, levels: float) -> Table:
+    """Over (p, q, p')."""
+    return phase_table(3 * eta, width, True, bits, room, levels * power_of_two(2 * eta))
+
+
+@jitable
+def sb_subterm_by_table(eta: int, word: int, bits: int, room: float, levels: float) -> Gates:
     width = min(word, bits)
-    return _sb_subterm(eta, _table_phase(phase_table(3 * eta, width, True, bits, room), width, bits))
+    return _sb_subterm(eta, _table_phase(sb_table(eta, width, bits, room, levels), width, bits))
 
 
 class Factors(NamedTuple):
@@ -157,21 +160,22 @@ def _products(shape: Factors, bits: int) -> Gates:
 
 
 @jitable
-def factor_tables(eta: int, word: int, bits: int, room: float) -> tuple[Table, Table]:
+def factor_tables(eta: int, word: int, bits: int, room: float, levels: float) -> tuple[Table, Table]:
     """The table of each root and that of angle·h. The three share equally what their words leave free."""
     shape = factors(eta, word)
     words = 2 * shape.root_bits + shape.scale_bits
     spare = (room - flux(False, eta)[1] - _products(shape, bits).ancillas - words) / 3
+    # The diagonaliser may have raised p and q by one.
     return (
-        cheapest_table(eta, shape.root_bits, False, 0.0, shape.root_bits + spare),
-        cheapest_table(eta + 1, shape.scale_bits, True, 0.0, shape.scale_bits + spare),
+        cheapest_table(eta, shape.root_bits, False, 0.0, shape.root_bits + spare, levels + 1),
+        cheapest_table(eta + 1, shape.scale_bits, True, 0.0, shape.scale_bits + spare, levels + 1),
     )
 
 
 @jitable
-def sb_subterm_by_factors(eta: int, word: int, bits: int, room: float) -> Gates:
+def sb_subterm_by_factors(eta: int, word: int, bits: int, room: float, levels: float) -> Gates:
     """With three small tables and two products."""
-    root, scale = factor_tables(eta, word, bits, room)
+    root, scale = factor_tables(eta, word, bits, room, levels)
     (total, carry), products = flux(False, eta), _products(factors(eta, word), bits)
     nested = table_ancillas(root, table_ancillas(root, table_ancillas(scale, products.ancillas)))
     ands = total.ands + 2 * root.ands + scale.ands + products.ands

@@ -1,13 +1,15 @@
 """Costs, in ANDs, of the parts of the lookup circuits: tables, phase-gradient additions and products.
 
-`kernels.lookup` builds these circuits. Counts are floats, since a table can have 2^192 entries.
+`circuits.lookup` builds these circuits. Counts are floats, since a table can have 2^192 entries.
 """
 
 from math import inf
 from typing import NamedTuple
 
-from ....jit import jitable
-from ..binary import power_of_two
+import numpy as np
+
+from ....jit import inlined, jitable
+from ..binary import bit_length, power_of_two
 
 
 class Gates(NamedTuple):
@@ -34,12 +36,14 @@ class Table(NamedTuple):
     kept: bool
     low_bits: int
     unload_bits: int
+    rows: float
+    """The values of the address's high bits that it covers. At others the word means nothing."""
 
 
 @jitable
-def monomial_ands(bits: int, controlled: bool) -> float:
-    """Every product of the bits, times the control if there is one."""
-    return power_of_two(bits) - 1 - (0 if controlled else bits)
+def monomial_ands(count: float, controlled: bool) -> float:
+    """The first so many products of some bits, by their masks, each times the control if there is one."""
+    return count - 1 - (0 if controlled or count < 2 else bit_length(count - 1))
 
 
 @jitable
@@ -51,10 +55,12 @@ def _walk(bits: int, controlled: bool) -> Gates:
 
 
 @jitable
-def kept_table(address_bits: int, width: int, controlled: bool, low_bits: int) -> Table:
-    ands = monomial_ands(address_bits - low_bits, controlled) + monomial_ands(low_bits, False)
-    ands += width * (power_of_two(low_bits) - 1)
-    return Table(ands, ands + width, 0.0, True, low_bits, 0)
+def kept_table(address_bits: int, width: int, controlled: bool, low_bits: int, entries: float = inf) -> Table:
+    columns = power_of_two(low_bits)
+    rows = min(power_of_two(address_bits - low_bits), float(np.ceil(entries / columns)))
+    ands = monomial_ands(rows, controlled) + monomial_ands(columns, False)
+    ands += width * (columns - 1)
+    return Table(ands, ands + width, 0.0, True, low_bits, 0, rows)
 
 
 @jitable
@@ -62,10 +68,13 @@ def walked_table(address_bits: int, width: int, controlled: bool, low_bits: int,
     """Select and swap, with measured unloading (Berry et al., arXiv:1902.02134)."""
     words = power_of_two(low_bits)
     load = _walk(address_bits - low_bits, controlled)
-    repair, monomials = _walk(address_bits - unload_bits, controlled), monomial_ands(unload_bits, False)
+    repair = _walk(address_bits - unload_bits, controlled)
+    monomials = monomial_ands(power_of_two(unload_bits), False)
     ands = load.ands + width * (words - 1) + repair.ands + monomials
     scratch = max(load.ancillas, repair.ancillas + monomials)
-    return Table(ands, width * words, scratch, False, low_bits, unload_bits)
+    return Table(
+        ands, width * words, scratch, False, low_bits, unload_bits, power_of_two(address_bits - low_bits)
+    )
 
 
 @jitable
@@ -75,13 +84,18 @@ def table_ancillas(table: Table, beside: float) -> float:
 
 
 @jitable
-def cheapest_table(address_bits: int, width: int, controlled: bool, beside: float, room: float) -> Table:
-    """The table of fewest ANDs whose `table_ancillas` fit the room. If none does, its ANDs are infinite."""
-    best = Table(inf, inf, 0.0, True, 0, 0)
+def cheapest_table(
+    address_bits: int, width: int, controlled: bool, beside: float, room: float, entries: float = inf
+) -> Table:
+    """The table of fewest ANDs whose `table_ancillas` fit the room. If none does, its ANDs are infinite.
+
+    Only the first `entries` addresses need the right word.
+    """
+    best = Table(inf, inf, 0.0, True, 0, 0, 0.0)
     # Past half the address, the low bits cost more than the high bits save.
     most = (address_bits + 1) // 2
     for low_bits in range(most + 1):
-        table = kept_table(address_bits, width, controlled, low_bits)
+        table = kept_table(address_bits, width, controlled, low_bits, entries)
         if table.ands < best.ands and table_ancillas(table, beside) <= room:
             best = table
         for unload_bits in range(most, -1, -1):
@@ -89,6 +103,12 @@ def cheapest_table(address_bits: int, width: int, controlled: bool, beside: floa
             if table.ands < best.ands and table_ancillas(table, beside) <= room:
                 best = table
     return best
+
+
+@inlined
+def increment(bits: int) -> Gates:
+    """With one control."""
+    return Gates(bits - 1.0, max(bits - 2.0, 0.0))
 
 
 @jitable

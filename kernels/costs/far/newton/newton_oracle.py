@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ....formulation import FORMULATIONS
 from ....jit import inlined, jitable
-from ...steps import trotter_steps
 from ..binary import EXPONENTS, exponent_field
-from ..pricing import Linear, Priced, Problem, Recipe, least_t_count, no_recipe, t_count, with_best_steps
+from ..pricing import Priced, Problem, Recipe, least_t_count, no_recipe, t_count, with_best_steps
+from ..schedule import Linear, applications, trotter_steps
+from .arithmetic import Cost
 from .newton_error import MAX_BITS, MAX_ITERATIONS, NEWTON_BOUNDS
 from .routines import MASS, routines
 
@@ -48,38 +49,42 @@ class NewtonOracle(NamedTuple):
     starts: NDArray[np.int64]
     """Where each cell's designs begin in `candidates`."""
     candidates: NDArray[np.float64]
+    electric_t: float
+    electric_rotations: float
+    """The electric term's part in every design."""
 
 
-def _designs(formulation: str, eta: int, newton_bound: str) -> NDArray[np.float64]:
+@lru_cache(maxsize=128)
+def newton_oracle(*, formulation: str, eta: int, newton_bound: str) -> NewtonOracle:
+    """The designs for one formulation and η."""
     n, m = np.ogrid[1 : MAX_ITERATIONS + 1, 1 : MAX_BITS + 1]
     parts = routines(formulation=formulation, eta=eta, iterations=n, bits=m)
     subterms = FORMULATIONS[formulation].hopping_subterms
     link = parts.electric + parts.subterm.times(subterms)
     error = subterms * NEWTON_BOUNDS[newton_bound](formulation=formulation, eta=eta, iterations=n, bits=m)
     ancillas = np.maximum(parts.electric.ancillas, parts.subterm.ancillas)
-    return np.stack(np.broadcast_arrays(error, link.t, link.rotations, ancillas, n, m), axis=-1)
+    designs = np.stack(np.broadcast_arrays(error, link.t, link.rotations, ancillas, n, m), axis=-1)
+    return indexed(designs, parts.electric)
 
 
 def _contenders(designs: NDArray[np.float64], floors: NDArray[np.float64]) -> NDArray[np.int64]:
     """For each cell and n, the index of the least m that is precise enough, or −1 if that cannot win."""
-    contenders = np.full((len(floors), MAX_ITERATIONS), -1)
+    contenders = np.full((len(floors), len(designs)), -1)
     rival = np.full((len(Design._fields), len(floors)), inf)
     for n, row in enumerate(designs):
         least = np.searchsorted(-row[:, 0], -floors)
-        new = row[np.minimum(least, MAX_BITS - 1)].T
+        new = row[np.minimum(least, len(row) - 1)].T
         ours, theirs = Design(*new), Design(*rival)
         rotations_saved = np.maximum(theirs.rotations - ours.rotations, 0)
         cheaper = ours.t < theirs.t + _DEAREST_ROTATION * rotations_saved
-        contends = (least < MAX_BITS) & (cheaper | (ours.ancillas < theirs.ancillas))
+        contends = (least < len(row)) & (cheaper | (ours.ancillas < theirs.ancillas))
         contenders[contends, n] = least[contends]
         rival = np.where(contends, new, rival)
     return contenders
 
 
-@lru_cache(maxsize=128)
-def newton_oracle(*, formulation: str, eta: int, newton_bound: str) -> NewtonOracle:
-    """The designs for one formulation and η."""
-    designs = _designs(formulation, eta, newton_bound)
+def indexed(designs: NDArray[np.float64], electric: Cost) -> NewtonOracle:
+    """The oracle with these designs, whose errors fall along each row."""
     floors = np.append(np.sort(designs[..., 0], axis=None)[::-1], -inf)
     contenders = _contenders(designs, floors)
     last_alike = np.append(np.any(contenders[1:] != contenders[:-1], axis=1), True)
@@ -88,7 +93,10 @@ def newton_oracle(*, formulation: str, eta: int, newton_bound: str) -> NewtonOra
     starts = np.searchsorted(cell, np.arange(len(floors) + 1))
     ceilings = np.append(np.ldexp(1.0, np.arange(EXPONENTS - 2) - 1022), [inf, inf])
     first_cell = np.searchsorted(-floors, -ceilings)
-    return NewtonOracle(designs, floors, first_cell, starts, designs[n, contenders[cell, n]])
+    listed = designs[n, contenders[cell, n]]
+    return NewtonOracle(
+        designs, floors, first_cell, starts, listed, float(electric.t), float(electric.rotations)
+    )
 
 
 @inlined
@@ -97,12 +105,25 @@ def design_at(row: NDArray[np.float64]) -> Design:
 
 
 @inlined
-def newton_recipe(design: Design, problem: Problem) -> Recipe:
-    links = problem.sites - 1
+def _hopping_time(problem: Problem) -> float:
+    """Times x, and summed over the links."""
+    return problem.hopping_angle * (problem.sites - 1) * problem.schedule.distance
+
+
+@inlined
+def newton_recipe(oracle: NewtonOracle, design: Design, problem: Problem) -> Recipe:
+    passes, electric, mass = applications(problem.schedule, problem.sites, False)
+    # A design counts an electric term with each pass.
+    fewer, t, rotations = passes.per_step - electric.per_step, oracle.electric_t, oracle.electric_rotations
     return Recipe(
-        Linear(2 * links * design.t, 0.0),
-        Linear(2 * (links * design.rotations + problem.sites * _MASS_ROTATIONS), 0.0),
-        Linear(0.0, problem.hopping_angle * links * design.error),
+        Linear(passes.per_step * design.t - fewer * t, electric.once * t),
+        Linear(electric.per_step * t, electric.once * t),
+        Linear(0.0, 0.0),
+        Linear(
+            passes.per_step * design.rotations - fewer * rotations + mass.per_step * _MASS_ROTATIONS,
+            electric.once * rotations + mass.once * _MASS_ROTATIONS,
+        ),
+        Linear(0.0, _hopping_time(problem) * design.error),
         design.ancillas,
         design.iterations,
         design.bits,
@@ -114,7 +135,7 @@ def newton_recipe(design: Design, problem: Problem) -> Recipe:
 @inlined
 def tolerance(problem: Problem, function_budget: float) -> float:
     """The largest `Design.error` that is within the budget."""
-    return function_budget / (problem.hopping_angle * (problem.sites - 1))
+    return function_budget / _hopping_time(problem)
 
 
 @inlined
@@ -137,7 +158,7 @@ def cheapest(
     best = no_recipe()
     start, end = candidates(oracle, tolerance(problem, function_budget))
     for index in range(start, end):
-        recipe = newton_recipe(design_at(oracle.candidates[index]), problem)
+        recipe = newton_recipe(oracle, design_at(oracle.candidates[index]), problem)
         cost = t_count(recipe, steps, problem.synthesis, synthesis_budget)
         if cost < best.t_count and recipe.ancillas <= problem.room:
             best = Priced(cost, steps, recipe)
@@ -145,22 +166,22 @@ def cheapest(
 
 
 @jitable
-def optimum(oracle: NewtonOracle, problem: Problem) -> Priced:
-    """The (s, n, m) of least T count, however they split the budget."""
+def optimum(oracle: NewtonOracle, problem: Problem, ceiling: float) -> Priced:
+    """The (s, n, m) of least T count below the ceiling, however they split the budget."""
     best = no_recipe()
-    for n in range(MAX_ITERATIONS):
-        left = problem.delta - newton_recipe(design_at(oracle.designs[n, -1]), problem).error.once
+    for n in range(oracle.designs.shape[0]):
+        left = problem.delta - newton_recipe(oracle, design_at(oracle.designs[n, -1]), problem).error.once
         if not left > 0:
             continue
-        fewest = trotter_steps(problem.one_step, left)
-        for m in range(MAX_BITS):
-            recipe = newton_recipe(design_at(oracle.designs[n, m]), problem)
+        fewest = trotter_steps(problem.trotter, left)
+        for m in range(oracle.designs.shape[1]):
+            recipe = newton_recipe(oracle, design_at(oracle.designs[n, m]), problem)
             if recipe.error.once >= problem.delta:
                 continue
             # Both only grow with m.
-            if recipe.ancillas > problem.room or least_t_count(problem, recipe, fewest) >= best.t_count:
+            if recipe.ancillas > problem.room or least_t_count(problem, recipe, fewest) >= ceiling:
                 break
             found = with_best_steps(problem, recipe, fewest)
-            if found.t_count < best.t_count:
-                best = found
+            if found.t_count < ceiling:
+                best, ceiling = found, found.t_count
     return best

@@ -10,10 +10,12 @@ from gaugescan.kernels.circuits.arithmetic import measured_unand
 from gaugescan.kernels.circuits.builder import Builder
 from gaugescan.kernels.circuits.circuit import Call
 from gaugescan.kernels.circuits.clifford import fermions, walks
+from gaugescan.kernels.circuits.clifford.free_steps import FreeStep
 from gaugescan.kernels.circuits.clifford.uncomputation import check_uncomputation
-from gaugescan.kernels.circuits.gates import CX, X
+from gaugescan.kernels.circuits.gates import CX, CZ, X
 from gaugescan.kernels.circuits.rotations import walk
 from gaugescan.kernels.circuits.su2.lattice import LAYOUTS
+from gaugescan.kernels.trotter.alternating.formulas import SWEEPS, WHOLE_LINKS
 
 formulations = pytest.mark.parametrize("formulation", ["sb", "lsh"])
 
@@ -37,11 +39,11 @@ def wrong_stride(operations):
 )
 def test_real_lattices_pass(formulation, eta, L):
     lattice = {"formulation": formulation, "L": L}
-    step, electric = fermions.free_fermion_step(eta=eta, **lattice), walks.electric_step(eta=eta, **lattice)
+    step, electric = FreeStep(**lattice).circuit(eta), walks.electric_step(eta=eta, **lattice)
     subterms = 2 * (L - 1) * len(LAYOUTS[formulation].subterms(eta))
     assert step.width >= 1000 or L < 100
-    assert fermions.check_diagonalisers(step, **lattice) == (True, subterms)
-    assert fermions.check_jordan_wigner(step, **lattice) == (True, 4 * L + 2 * subterms)
+    assert fermions.check_diagonalisers(step, FreeStep(**lattice)) == (True, subterms)
+    assert fermions.check_jordan_wigner(step, FreeStep(**lattice)) == (True, 4 * L + 2 * subterms)
     assert walks.check_electric_walks(electric, eta=eta, **lattice) == (True, electric.tally.rz)
     assert check_uncomputation(measured_unand(), qubits=step.width).passed
 
@@ -65,8 +67,8 @@ def test_anticommutation_agrees_with_trying_every_pair():
     [("sb", "parity", drop_gates(CX)), ("lsh", "walk", drop_gates(CX)), ("lsh", "step", wrong_stride)],
 )
 def test_a_broken_jordan_wigner_string_is_caught(formulation, routine, change, broken):
-    step = broken(fermions.free_fermion_step(formulation=formulation, eta=2, L=5), routine, change)
-    assert not fermions.check_jordan_wigner(step, formulation=formulation, L=5).passed
+    step = broken(FreeStep(formulation=formulation, L=5).circuit(2), routine, change)
+    assert not fermions.check_jordan_wigner(step, FreeStep(formulation=formulation, L=5)).passed
 
 
 @pytest.mark.parametrize(
@@ -89,8 +91,33 @@ def test_a_broken_jordan_wigner_string_is_caught(formulation, routine, change, b
     ],
 )
 def test_a_broken_diagonaliser_is_caught(formulation, routine, change, broken):
-    step = broken(fermions.free_fermion_step(formulation=formulation, eta=2, L=5), routine, change)
-    assert not fermions.check_diagonalisers(step, formulation=formulation, L=5).passed
+    step = broken(FreeStep(formulation=formulation, L=5).circuit(2), routine, change)
+    assert not fermions.check_diagonalisers(step, FreeStep(formulation=formulation, L=5)).passed
+
+
+@pytest.mark.parametrize(
+    ("phase_oracle", "formula", "routine", "change"),
+    [
+        ("link", WHOLE_LINKS[4], "frame", drop_gates(CZ)),
+        ("link", WHOLE_LINKS[2], "to hop basis", drop_gates(X)),
+        ("link", WHOLE_LINKS[4], "step", reversed),
+        ("lookup", None, "diagonalise", drop_gates(CX)),
+        ("lookup", SWEEPS[4], "complement", drop_gates(X)),
+        ("walsh", SWEEPS[4], "sweeps", lambda operations: operations[:1] * len(operations)),
+    ],
+)
+def test_a_broken_step_of_another_model_is_caught(phase_oracle, formula, routine, change, broken):
+    step = FreeStep(formulation="lsh", L=4, phase_oracle=phase_oracle, formula=formula)
+    circuit = step.circuit(2)
+    assert fermions.check_diagonalisers(circuit, step).passed
+    assert not fermions.check_diagonalisers(broken(circuit, routine, change), step).passed
+
+
+def test_a_packed_electric_layer_without_its_parities_is_caught():
+    at = {"eta": 3, "L": 7, "parity": 1}
+    layer = walks.packed_electric_layer(**at)
+    assert walks.check_packed_electric_layer(layer, **at) == (True, 3 * 7)
+    assert not walks.check_packed_electric_layer(layer.without("copy"), **at).passed
 
 
 def test_any_dropped_or_reversed_cnot_of_a_walk_is_caught():

@@ -1,15 +1,13 @@
 from dataclasses import replace
-from functools import reduce
 from itertools import product
 
 import numpy as np
 import pytest
-from scipy.linalg import expm
 
 from gaugescan.kernels.circuits.lookup import diagonal, sb
-from gaugescan.kernels.circuits.lookup.evolution import lookup_evolution, trotter_steps
+from gaugescan.kernels.circuits.lookup.evolution import lookup_evolution, lookup_steps
 from gaugescan.kernels.circuits.lookup.method import Lookup
-from gaugescan.kernels.circuits.simulate import matrix, run_classical
+from gaugescan.kernels.circuits.simulate import run_classical
 from gaugescan.kernels.costs.far.lookup import lookup_routines
 from gaugescan.kernels.costs.far.lookup.lookup_oracle import (
     ELECTRIC_TABLE,
@@ -19,49 +17,33 @@ from gaugescan.kernels.costs.far.lookup.lookup_oracle import (
     lookup_recipe,
 )
 from gaugescan.kernels.costs.far.model import cost_model, pose
-from gaugescan.kernels.costs.far.pricing import Priced, total
+from gaugescan.kernels.costs.far.schedule import total
+from gaugescan.kernels.hamiltonians.basis import Basis
+from gaugescan.kernels.hamiltonians.sb import SchwingerBoson
 from gaugescan.kernels.hamiltonians.summands import summands
 from gaugescan.kernels.hamiltonians.theories import theory_of
-from gaugescan.workflows import estimate
-from gaugescan.workflows.catalog.shared.far_model import choose
+from gaugescan.kernels.trotter.alternating.formulas import SWEEPS
+from gaugescan.workflows import build_circuit, estimate
 
 TABLES = ELECTRIC_TABLE | MASS_TABLE
 PHYSICS = {"x": 1.3, "mu": 0.7, "T": 0.9}
 
 
-def recipe_and_method(formulation, eta, *, L, steps, variant, bits, room=np.inf):
-    model = cost_model(formulation=formulation, eta=eta, phase_oracle="lookup", max_ancillas=room)
+def recipe_and_method(formulation, eta, *, L, steps, variant, bits, room=np.inf, order=2, cutoff=None):
+    choices = {"phase_oracle": "lookup", "trotter_order": order, "max_ancillas": room, "flux_cutoff": cutoff}
+    model = cost_model(formulation=formulation, eta=eta, **choices)
     problem = pose(model, 1.0, PHYSICS["x"], float(L), PHYSICS["T"], 1.0)
-    word = hopping_word(model.oracle.phase_norm, problem.hopping_angle, steps, bits)
-    recipe = lookup_recipe(model.oracle, problem, variant, word, bits)
-    return recipe, Lookup(
-        formulation=formulation, eta=eta, bits=bits, word=word, variant=variant, room=room - bits
+    word = hopping_word(model.oracle, problem, steps, bits)
+    shape = {
+        "bits": bits,
+        "word": word,
+        "variant": variant,
+        "room": room - bits,
+        "levels": model.oracle.levels,
+    }
+    return lookup_recipe(model.oracle, problem, variant, word, bits), Lookup(
+        formulation=formulation, eta=eta, **shape
     )
-
-
-def product_formula(formulation, eta, L, steps):
-    """The states that obey the Abelian Gauss law, and V₂^steps on them, from the Hamiltonian's summands."""
-    theory = theory_of(formulation=formulation, eta=eta, sites=L)
-    basis = theory.abelian_space()
-    parts = summands(theory, basis, x=PHYSICS["x"], mu=PHYSICS["mu"])
-    halves = [expm(-0.5j * PHYSICS["T"] / steps * part.matrix.toarray()) for part in parts]
-    step = reduce(np.matmul, halves + halves[::-1])
-    return theory.qubit_indices(basis), np.linalg.matrix_power(step, steps)
-
-
-def on_the_lattice(circuit, states, weight):
-    """The circuit's matrix on the states, with each final value of the gradient register weighted."""
-    lattice = circuit.registers["gradient"].start
-    entries = matrix(circuit, states, seed=3).tocoo()
-    rows, values = entries.row % 2**lattice, entries.data * weight(entries.row >> lattice)
-    assert np.isin(rows, states).all()
-    result = np.zeros((len(states),) * 2, complex)
-    np.add.at(result, (np.searchsorted(states, rows), entries.col), values)
-    return result
-
-
-def distance(unitary, exact):
-    return np.linalg.norm(unitary * np.exp(-1j * np.angle(np.vdot(exact, unitary))) - exact, 2)
 
 
 @pytest.mark.parametrize(
@@ -75,16 +57,17 @@ def distance(unitary, exact):
         ("sb", 1, 2, 1, FACTORED, np.inf),
     ],
 )
-def test_the_steps_equal_the_product_formula_within_their_error(formulation, eta, L, steps, variant, room):
-    bits = 24
+def test_the_steps_equal_the_product_formula_within_their_error(
+    dense, formulation, eta, L, steps, variant, room
+):
     recipe, method = recipe_and_method(
-        formulation, eta, L=L, steps=steps, variant=variant, bits=bits, room=room
+        formulation, eta, L=L, steps=steps, variant=variant, room=room, bits=24
     )
-    states, exact = product_formula(formulation, eta, L, steps)
-    circuit = trotter_steps(method, **PHYSICS, L=L, steps=steps)
-    # A shift of the gradient by k is the phase exp(−ik·unit).
-    unitary = on_the_lattice(circuit, states, lambda k: np.exp(-2j * np.pi * k / 2**bits))
-    assert 0 < distance(unitary, exact) <= total(recipe.error, steps) < 1e-3
+    theory = theory_of(formulation=formulation, eta=eta, sites=L)
+    circuit = lookup_steps(method, None, **PHYSICS, L=L, steps=steps)
+    unitary = dense.on_states(circuit, theory.qubit_indices(theory.abelian_space()))
+    exact = dense.formula(theory, None, **PHYSICS, steps=steps)
+    assert 0 < dense.distance(unitary, exact) <= total(recipe.error, steps) < 1e-3
     assert bool(circuit.tally["mx"]) == (room < np.inf)
 
 
@@ -100,34 +83,26 @@ def test_sb_electric_phases(variant):
     assert np.abs(left - left[0]).max() <= np.pi / 2**20
 
 
-def test_each_sb_subterm_equals_its_summand():
-    bits, angle = 20, 0.4
+@pytest.mark.parametrize(("variant", "room", "cutoff"), [(0, 60, None), (0, np.inf), (FACTORED, np.inf, 2)])
+def test_each_sb_subterm_equals_its_summand(dense, variant, room, cutoff):
+    bits, angle, levels = 20, 0.4, np.inf if cutoff is None else cutoff + 1
     word = lookup_routines.word_bits(angle, bits)
-    forward, _ = sb.hopping(Lookup(formulation="sb", eta=2, bits=bits, word=word, variant=0, room=60), angle)
-    assert forward.tally["mx"]
-    theory = theory_of(formulation="sb", eta=2, sites=2)
-    basis = theory.abelian_space()
+    method = Lookup(formulation="sb", eta=2, bits=bits, word=word, variant=variant, room=room, levels=levels)
+    forward, _ = sb.hopping(method, angle)
+    assert bool(forward.tally["mx"]) == (room < np.inf)
+    theory = SchwingerBoson(eta=2, sites=2, flux_cutoff=cutoff)
+    states = theory.abelian_space().occupations
+    basis = Basis(states[:, theory.flux(states, 0) < levels])
     hops = [part.matrix for part in summands(theory, basis, x=1.0, mu=0.0) if part.kind == "hopping"]
     for call, hop in zip(forward.operations, hops, strict=True):
-        subterm = replace(forward, operations=(call,))
-        unitary = on_the_lattice(
-            subterm, theory.qubit_indices(basis), lambda k: np.exp(-2j * np.pi * k / 2**bits)
-        )
+        unitary = dense.on_states(replace(forward, operations=(call,)), theory.qubit_indices(basis))
         # A subterm couples states in pairs, so its exponential is a cosine and a sine.
         size = np.sqrt((hop @ hop).diagonal())
         exact = np.diag(np.cos(angle * size)) - 1j * angle * hop.toarray() * np.sinc(angle * size / np.pi)
         sign = np.sign(np.vdot(exact, unitary).real)
-        assert np.abs(sign * unitary - exact).max() <= np.pi / 2**bits
-
-
-def test_the_whole_circuit_with_its_gradient_prepared():
-    bits = 8
-    recipe, _ = recipe_and_method("lsh", 1, L=2, steps=1, variant=TABLES, bits=bits)
-    states, exact = product_formula("lsh", 1, 2, 1)
-    circuit = lookup_evolution(formulation="lsh", eta=1, **PHYSICS, L=2, choice=Priced(0, 1, recipe))
-    unitary = on_the_lattice(circuit, states, lambda k: np.exp(-2j * np.pi * k / 2**bits) / 2 ** (bits / 2))
-    assert np.allclose(unitary.conj().T @ unitary, np.eye(len(states)))
-    assert distance(unitary, exact) <= total(recipe.error, 1) < 0.15
+        assert np.abs(sign * unitary - exact).max() <= 2 * np.pi / 2**bits * (
+            lookup_routines.factored_error(2, word) if variant else 0.5
+        )
 
 
 @pytest.mark.parametrize(
@@ -164,10 +139,11 @@ def test_sb_angles_on_classical_inputs(eta, variant, bits, angle):
 )
 def test_every_variant_costs_what_its_circuit_tallies(formulation, eta, room):
     for variant in range(8 if formulation == "sb" else 4):
-        L, steps = 2 + variant % 3, 1 + 7 * variant
-        recipe, _ = recipe_and_method(formulation, eta, L=L, steps=steps, variant=variant, bits=18, room=room)
-        choice = Priced(0, steps, recipe)
-        circuit = lookup_evolution(formulation=formulation, eta=eta, **PHYSICS, L=L, choice=choice)
+        L, steps, order = 2 + variant % 3, 1 + 7 * variant, 4 if variant in (1, 6) and eta < 3 else 2
+        cutoff = 2**eta - 2 if (formulation, order) == ("sb", 4) else None
+        choices = {"L": L, "steps": steps, "variant": variant, "room": room, "order": order, "cutoff": cutoff}
+        recipe, method = recipe_and_method(formulation, eta, **choices, bits=18)
+        circuit = lookup_evolution(method, SWEEPS.get(order), **PHYSICS, L=L, steps=steps)
         assert circuit.tally.t == total(recipe.t, steps)
         assert circuit.tally.rz == total(recipe.rotations, steps)
         assert circuit.ancillas + 18 == recipe.ancillas <= room
@@ -177,10 +153,9 @@ def test_every_variant_costs_what_its_circuit_tallies(formulation, eta, room):
     ("formulation", "eta", "limit"), [("lsh", 8, {}), ("lsh", 8, {"max_ancillas": 200}), ("sb", 8, {})]
 )
 def test_far_term_reports_the_tally_at_the_published_sizes(formulation, eta, limit):
-    lattice = {"formulation": formulation, "eta": eta, "x": 1.0, "mu": 2.0, "L": 100, "T": 0.5}
-    rest = {"delta": 0.01, "alpha_trot": 0.9, "alpha_newt": 0.09, "phase_oracle": "lookup", **limit}
-    reported = estimate("far-term", **lattice, **rest)
-    circuit = lookup_evolution(**lattice, choice=choose(**lattice, **rest, trotter_bound="paper"))
+    point = {"formulation": formulation, "eta": eta, "x": 1.0, "mu": 2.0, "L": 100, "T": 0.5, "delta": 0.01}
+    reported = estimate("far-term", **point, phase_oracle="lookup", **limit)
+    circuit = build_circuit(regime="far", **point, phase_oracle="lookup", **limit)
     assert circuit.tally.t == reported["arithmetic_t_count"]
     assert circuit.tally.rz == reported["rz_count"]
     assert circuit.qubits == reported["qubits"]

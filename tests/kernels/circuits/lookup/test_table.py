@@ -48,6 +48,21 @@ def test_every_layout_reads_every_entry_with_no_stray_sign(bits, controlled):
         assert circuit.ancillas == parts.table_ancillas(layout, 0)
 
 
+@pytest.mark.parametrize(("entries", "controlled"), list(product([1, 3, 9, 13], [False, True])))
+def test_a_table_of_fewer_entries_reads_them_for_less(entries, controlled):
+    words = np.random.default_rng(entries).integers(8, size=16).tolist()
+    for low in range(3):
+        layout = parts.kept_table(4, 3, controlled, low, entries)
+        circuit = read_out(words, width=3, controlled=controlled, layout=layout)
+        assert (
+            list(run_classical(circuit, {"address": range(16), "control": 1})[0]["out"][:entries])
+            == words[:entries]
+        )
+        assert (
+            circuit.tally.toffoli == layout.ands <= parts.kept_table(4, 3, controlled, low).ands - (low == 0)
+        )
+
+
 def test_unloading_without_its_repair_leaves_signs(monkeypatch):
     monkeypatch.setattr(table, "_flip_signs", lambda *arguments: None)
     circuit = read_out([*range(16)], width=4, controlled=False, layout=parts.walked_table(4, 4, False, 1, 2))

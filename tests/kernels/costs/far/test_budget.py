@@ -1,3 +1,6 @@
+from functools import partial
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -6,9 +9,9 @@ from gaugescan.kernels.costs.far.budget import best_splits
 from gaugescan.kernels.costs.far.grid import far_term_costs
 from gaugescan.kernels.costs.far.inverse import RESOLUTION, limits
 from gaugescan.kernels.costs.far.lookup.lookup_oracle import hopping_word, lookup_recipe
-from gaugescan.kernels.costs.far.model import cost_model, pose
+from gaugescan.kernels.costs.far.model import cost_model, costs_at, pose
 from gaugescan.kernels.costs.far.newton.newton_error import NEWTON_BOUNDS
-from gaugescan.kernels.costs.far.pricing import total
+from gaugescan.kernels.costs.far.schedule import total
 
 ORACLES = ["newton", "lookup"]
 
@@ -60,9 +63,7 @@ def search_lookup(printed, choices, point, steps):
     model = cost_model(**choices)
     problem, best = pose(model, **point), np.inf
     for bits in range(1, 51):
-        word_at = np.frompyfunc(hopping_word, 4, 1)(
-            model.oracle.phase_norm, problem.hopping_angle, steps, bits
-        )
+        word_at = np.array([hopping_word(model.oracle, problem, s, bits) for s in steps])
         for word in set(word_at):
             s = steps[word_at == word]
             for variant in range(4 if model.oracle.lsh else 8):
@@ -89,6 +90,10 @@ def test_the_optimum_equals_an_exhaustive_search(printed, phase_oracle, search, 
     assert answered >= count // 20
 
 
+def t_count(model, **problem):
+    return best_splits(model, **problem)[1].t_count
+
+
 def on_shares(model, point, alpha_trot, alpha_newt):
     grid = {**point, "rho": [[point["rho"]]], "T": [[point["T"]]]}
     return far_term_costs(model, **grid, alpha_trot=alpha_trot, alpha_newt=alpha_newt)[0]
@@ -112,7 +117,43 @@ def test_the_shares_round_trip_and_no_grid_beats_them(phase_oracle):
         assert split.saving == pytest.approx(1 - costs.t_count / usual, abs=1e-12)
 
 
-@pytest.mark.parametrize("phase_oracle", ORACLES)
+def test_no_nearby_shares_beat_the_optimum_at_any_number_of_steps():
+    """Past 10¹⁴ steps a share no longer names the steps to the last one."""
+    reported = {"formulation": "lsh", "eta": 4, "phase_oracle": "lookup"}
+    cases = [
+        (reported, {"rho": 1729.0, "x": 10, "L": 100, "T": T, "delta": 1e-10})
+        for T in np.arange(52_000, 53_000, 20)
+    ]
+    moves = 1 + np.outer([-1, 1], [1e-14, 1e-9, 1e-5]).ravel()
+    for choices, point in [*cases, *random_problems(3, "lookup", 100, 1e30)]:
+        model = cost_model(**choices)
+        split, costs = best_splits(model, **point)
+        nearby = on_shares(model, point, split.alpha_trot * moves, split.alpha_newt * moves).t_count
+        assert not (nearby < costs.t_count * (1 - 1e-7)).any(), point
+
+
+@pytest.mark.parametrize(
+    ("phase_oracle", "order"), [("link", 2), ("link", 4), ("link", 6), ("lookup", 4), ("walsh", 4)]
+)
+def test_no_split_beats_the_optimum_of_an_alternating_formula(phase_oracle, order):
+    random = np.random.default_rng(order)
+    for _ in range(4):
+        room = random.choice([np.inf, 90])
+        model = cost_model(
+            formulation="lsh", eta=4, phase_oracle=phase_oracle, trotter_order=order, max_ancillas=room
+        )
+        gap, x, T, delta = 10 ** random.uniform([0.9, -1, -1, -5], [2, 1, 1, -1])
+        point = {"rho": gap, "x": x, "L": float(random.integers(2, 40)), "T": T, "delta": delta}
+        split, costs = best_splits(model, **point)
+        if np.isnan(costs.t_count):
+            continue
+        nearby = 1 - (1 - split.alpha_trot) * np.array([0.5, 0.9, 1.1, 2])
+        for alpha_trot, rest in product([*nearby, 0.3, 0.9], [0.1, 0.5, 0.9, 0.99]):
+            other = costs_at(model, pose(model, **point), alpha_trot, rest * (1 - alpha_trot))
+            assert not other.t_count < costs.t_count * (1 - 1e-12)
+
+
+@pytest.mark.parametrize("phase_oracle", [*ORACLES, "link"])
 def test_the_search_ends_on_extreme_inputs(phase_oracle):
     x, T, delta, rho, L = np.ix_(
         *[[5e-324, 1e-100, 1e-20, 1, 1e20, 1e100, 1.7e308]] * 3, [0, 1, np.inf], [2, 1e12]
@@ -125,7 +166,7 @@ def test_the_search_ends_on_extreme_inputs(phase_oracle):
     assert not (costs.error_bound > delta).any()
 
 
-@pytest.mark.parametrize("phase_oracle", ORACLES)
+@pytest.mark.parametrize("phase_oracle", [*ORACLES, "link"])
 def test_the_uncompiled_search_gives_the_same_bits(monkeypatch, phase_oracle):
     wide = [5e-324, 1e-9, 0.7, 1e100]
     x, T, delta, rho = np.ix_(wide[::2], wide, wide, [0, 30, np.inf])
@@ -147,7 +188,7 @@ def test_a_limit_is_affordable_and_nothing_beyond_it_is(phase_oracle, unknown):
         if np.isnan(budget):
             continue
         given = {name: value for name, value in point.items() if name != unknown}
-        found = limits(model, unknown=unknown, max_t_count=budget, **given)
+        found = limits(partial(t_count, model), unknown=unknown, max_t_count=budget, **given)
         harder = {"L": found + np.arange(1, 60), "T": found * beyond, "delta": found / beyond}[unknown]
         assert best_splits(model, **given, **{unknown: found})[1].t_count <= budget
         assert not (best_splits(model, **given, **{unknown: harder})[1].t_count <= budget).any()

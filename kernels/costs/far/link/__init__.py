@@ -1,0 +1,1 @@
+"""The LSH algorithm that exponentiates each link whole. `circuits.link` builds what is counted here."""
