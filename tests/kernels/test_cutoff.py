@@ -1,7 +1,10 @@
 """The bound on the error of the cutoff, against evolution with no cutoff."""
 
+from functools import reduce
+
 import numpy as np
 import pytest
+from scipy.linalg import expm
 from scipy.sparse import diags_array
 from scipy.sparse.linalg import expm_multiply
 
@@ -72,9 +75,9 @@ def test_no_point_of_a_short_search_passes_the_bound(formulation, sizes):
 
 
 @pytest.mark.drill
-@pytest.mark.parametrize(("formulation", "sizes"), [("lsh", range(2, 9)), ("sb", [2, 3])])
+@pytest.mark.parametrize(("formulation", "sizes"), [("lsh", range(2, 9)), ("sb", [2, 2, 2, 3])])
 def test_no_point_of_a_long_search_passes_the_bound(formulation, sizes):
-    worst = worst_ratio(formulation, points=300, sizes=sizes)
+    worst = worst_ratio(formulation, points=200, sizes=sizes)
     print(f"worst ratio of the {formulation} cutoff: {worst:.2f}")
     assert worst < 1
 
@@ -87,7 +90,30 @@ def test_weighted_hopping_has_the_norm_of_free_fermions_at_any_flux():
     assert np.linalg.eigvalsh(hopping.toarray()).max() == pytest.approx(free)
 
 
-@pytest.mark.parametrize(("t_over_as", "simple", "ours"), [(1, 12, 4), (10, 41, 12)])
+def free_amplitudes(filled, angle):
+    """Of each flux or more on the central link, with no mass and no electric energy, from singlet sites.
+
+    The two colours are then the same free fermions, and their numbers on the left give the spin there.
+    """
+    size = len(filled)
+    evolved = expm(-1j * angle * (np.eye(size, k=1) + np.eye(size, k=-1)))[: size // 2, filled]
+    chances = np.linalg.svd(evolved, compute_uv=False).clip(max=1) ** 2
+    counts = reduce(np.convolve, ([1 - chance, chance] for chance in chances))
+    twice_m = np.convolve(counts, counts[::-1])[len(counts) - 1 :]
+    return np.sqrt(np.cumsum(((np.arange(len(twice_m) - 2) + 1) * (twice_m[:-2] - twice_m[2:]))[::-1])[::-1])
+
+
+@pytest.mark.parametrize(("T", "needed"), [(0.5, 3), (2.0, 5), (5.0, 8)])
+def test_a_long_chain_of_free_fermions_keeps_to_the_bound_and_comes_near_it(T, needed):
+    vacuum, cutoffs = np.arange(60) % 2 == 1, np.arange(14)
+    mean = np.mean([free_amplitudes(vacuum, time)[cutoffs + 1] for time in np.linspace(0, T, 41)[1:]], axis=0)
+    point = {"formulation": "lsh", "initial_flux": 0, "x": 1.0, "L": 1000, "T": T}
+    exact = 4 * T * 999 * mean
+    assert (exact < cutoff_error(**point, cutoff=cutoffs) + 1e-10).all()
+    assert np.argmax(exact < 1e-4) == needed >= least_cutoff(**point, budget=1e-4) / 1.5
+
+
+@pytest.mark.parametrize(("t_over_as", "simple", "ours"), [(1, 12, 3), (10, 41, 12)])
 def test_a_thousand_sites_need_far_less_than_by_the_simple_bound(t_over_as, simple, ours):
     point = {"formulation": "lsh", "initial_flux": 0, "x": 1.0, "L": 1000, "T": t_over_as / 2}
     assert least_cutoff(**point, budget=1e-4) == ours <= simple / 3

@@ -64,7 +64,7 @@ def errors(
 
     return {
         "error": error,
-        "paper_bound": np.nan if formula else bound(paper),
+        "paper_bound": bound(paper),
         "computed_bound": bound(computed),
         "rounding": rounding,
         "dimension": len(basis),
@@ -116,7 +116,7 @@ WORKFLOW = Workflow(
         version="1",
         variables=(
             Variable("error", "spectral-norm Trotter error"),
-            Variable("paper_bound", "the paper's bound"),
+            Variable("paper_bound", "the paper's bound, or ours where it has none"),
             Variable("computed_bound", "computed bound"),
             Variable("rounding", "estimated floating-point error of the Trotter error"),
             Variable("dimension", "states evolved"),

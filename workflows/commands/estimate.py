@@ -29,7 +29,7 @@ def command(
         print(f"error: {error}", file=sys.stderr)
         raise typer.Exit(1) from None
     if as_json:
-        print(json.dumps({name: None if value != value else value for name, value in point.items()}))
+        print(json.dumps(point))
         return
     chosen = for_one_point(workflow, given)
     values = (f"{entry.name}={point[entry.name]}" for entry in chosen.parameters if entry.name in point)

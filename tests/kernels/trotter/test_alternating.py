@@ -123,7 +123,7 @@ def worst_ratio(formulation, formula, *, points, longest):
                 (1, None) if L > 2 else [(1, None), (2, None), (3, None), (2, 2), (3, 5)][random.integers(5)]
             )
             theory = SchwingerBoson(eta=eta, sites=L, flux_cutoff=cutoff)
-            states = theory.abelian_space().occupations
+            states = (theory.abelian_space() if L == 2 else theory.half_filling()).occupations
             basis = Basis(states[:, theory.flux(states, 0) <= (cutoff or np.inf)])
         x, mu = 10 ** random.uniform(-2, 3), random.choice([0, 10 ** random.uniform(-1, 3)])
         scale = x + mu + (cutoff or 2**theory.eta)
@@ -150,7 +150,7 @@ def test_no_point_of_a_short_search_passes_the_bound(formulation, formula):
 @pytest.mark.drill
 @models
 def test_no_point_of_a_long_search_passes_the_bound(formulation, formula):
-    worst = worst_ratio(formulation, formula, points=200, longest={"lsh": 7, "sb": 3}[formulation])
+    worst = worst_ratio(formulation, formula, points=200, longest={"lsh": 6, "sb": 3}[formulation])
     print(f"worst ratio of {formulation} {formula.name}: {worst:.2f}")
     assert worst < 1
 

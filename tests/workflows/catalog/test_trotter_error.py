@@ -67,4 +67,4 @@ def test_the_error_of_an_alternating_formula_falls_with_its_order(formulation, p
     point = {"formulation": formulation, "eta": 1, "L": 3, "x": 1, "T": 1, "phase_oracle": phase_oracle}
     cube = evaluate("trotter-error", **point, trotter_order=order, trotter_steps=[8, 16])
     assert np.log2(cube.error[0] / cube.error[1]) == pytest.approx(order, abs=0.25)
-    assert (cube.error < cube.computed_bound).all() and cube.paper_bound.isnull().all()
+    assert (cube.error < cube.computed_bound).all() and cube.paper_bound.equals(cube.computed_bound)
