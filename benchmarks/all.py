@@ -20,6 +20,7 @@ BENCHMARKS = (
     "workers",
     "codecs_compared",
     "budget",
+    "gains",
     "query",
 )
 PACKAGES = ("numpy", "numba", "distributed", "zarr", "fht-cpu", "xyzpy", "pipefunc")

@@ -30,8 +30,6 @@ def t_counts(rows: list[dict[str, Any]], workflow: str, **model: Any) -> np.ndar
     limited = workflow == "cheapest" or "phase_oracle" in model
 
     def one(row: dict[str, Any]) -> float:
-        if model.get("phase_oracle") == "link" and row["formulation"] == "sb":
-            return np.nan
         limit = {"max_qubits": row["qubits"]} if limited else {}
         return estimate(workflow, **{name: row[name] for name in PROBLEM}, **model, **limit)["t_count"]
 
@@ -44,20 +42,25 @@ def figure(value: float) -> str:
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    rows = list(csv.DictReader((files("gaugescan.workflows") / "data/far_term_table.csv").read_text().splitlines()))
-    published, lsh = np.array([float(row["t_count"]) for row in rows]), np.array([r["formulation"] == "lsh" for r in rows])
+    rows = list(
+        csv.DictReader((files("gaugescan.workflows") / "data/far_term_table.csv").read_text().splitlines())
+    )
+    published, lsh = (
+        np.array([float(row["t_count"]) for row in rows]),
+        np.array([r["formulation"] == "lsh" for r in rows]),
+    )
     counts = {name: t_counts(rows, "budget", **model) for name, model in MODELS.items()}
     best = t_counts(rows, "cheapest")
     ratios = {name: published / found for name, found in (counts | {"`cheapest`": best}).items()}
     ratios |= {f"{name} over `cheapest`": counts[name] / best for name in ("`walsh`", "`walsh`, `computed`")}
 
     def cells(values: np.ndarray) -> list[str]:
-        if np.isnan(values).any():
-            return ["", ""]
         return [f"{figure(values.min())} to {figure(values.max())}", figure(np.exp(np.log(values).mean()))]
 
     header = ["model", "LSH", "geometric mean", "SB", "geometric mean"]
-    print_table(header, [[name, *cells(values[lsh]), *cells(values[~lsh])] for name, values in ratios.items()])
+    print_table(
+        header, [[name, *cells(values[lsh]), *cells(values[~lsh])] for name, values in ratios.items()]
+    )
 
 
 if __name__ == "__main__":

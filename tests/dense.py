@@ -62,12 +62,15 @@ def formula_on_state(theory, formula, start, *, x, mu, T):
 
 
 def on_states(circuit, states):
-    """A circuit's matrix on these states. Its `gradient` starts at 0, and a shift stands for its phase."""
+    """A circuit's matrix on these states. Its `gradient` starts at 0, and a shift stands for its phase.
+
+    A register after the gradient must end as 0.
+    """
     gradient, entries = circuit.registers["gradient"], matrix(circuit, states, seed=3).tocoo()
     shifts, rows = np.divmod(entries.row.astype(np.int64), 2**gradient.start)
     reached = np.union1d(rows, states)
     result = np.zeros((len(reached), len(states)), complex)
-    values = entries.data * np.exp(-2j * np.pi * shifts / 2 ** len(gradient))
+    values = entries.data * np.exp(-2j * np.pi * shifts / 2 ** len(gradient)) * (shifts < 2 ** len(gradient))
     np.add.at(result, (np.searchsorted(reached, rows), entries.col), values)
     return result[np.searchsorted(reached, states)]
 

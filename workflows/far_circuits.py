@@ -41,7 +41,7 @@ def far_circuit(workflow: str, parameters: Mapping[str, Any]) -> Circuit:
     given = (
         _cheapest_as_far_term(parameters) if workflow == "cheapest" else {"flux_cutoff": None, **parameters}
     )
-    point, shape = physical(given), _picked(given, *far_model.FORMULA, "eta", "flux_cutoff")
+    point, shape = physical(given), _picked(given, "formulation", *far_model.FORMULA, "eta", "flux_cutoff")
     model = far.cost_model(**shape, **_picked(given, "newton_bound", *_LIMITS))
     bound = _picked(given, "formulation", "eta", "trotter_bound", "flux_cutoff")
     table = bound_table(**bound, alternates=model.schedule.alternates)

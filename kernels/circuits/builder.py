@@ -14,6 +14,8 @@ from .gates import ARITY, CONDITION, GATE, NAMES, NO_WIRE, Gates
 Qubits = Sequence[int]
 """A register, least significant bit first."""
 
+_LONGEST_RUN = 2**16
+
 
 class Builder:
     """Collects registers, then gates and calls, into a `Circuit`.
@@ -74,6 +76,8 @@ class Builder:
         self._check(qubits, name)
         wires = [*qubits, *[NO_WIRE] * (CONDITION - len(qubits)), NO_WIRE if when is None else when]
         self._pending.append((NAMES.index(name), wires, angle))
+        if len(self._pending) == _LONGEST_RUN:
+            self._flush()
 
     def extend(self, gates: Gates) -> None:
         """A whole run of gates at once."""

@@ -48,7 +48,7 @@ def far_term_circuit(
 
     Raises ValueError for one that is too large to build.
     """
-    formula = formula_of(formulation=formulation, phase_oracle=phase_oracle, trotter_order=trotter_order)
+    formula = formula_of(phase_oracle=phase_oracle, trotter_order=trotter_order)
     recipe, bits, L = choice.recipe, int(choice.recipe.bits), int(problem.sites)
     physics = {"x": exact.mpf(x), "mu": exact.mpf(mu), "T": exact.mpf(T), "steps": int(choice.steps)}
     if formula and isinstance(model.oracle, LinkOracle):

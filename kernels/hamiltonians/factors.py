@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 from ..trotter.alternating.formulas import Formula
 from ..trotter.alternating.groups import hopping_parity
 from .basis import Basis, diagonal
+from .blocks import as_stack, invariant_blocks, restrict
 from .summands import hopping_subterms, summands
 from .theory import Theory
 
@@ -20,15 +21,14 @@ def _of_single_entries(term: csr_array, time: float) -> csr_array:
 
 
 def _of_whole_link(hop: csr_array, angle: float) -> csr_array:
-    """The same for an h whose eigenvalues are among 0, ±1 and ±2."""
-    square = hop @ hop
-    parts = {1: (4 * hop - square @ hop) / 3, 2: (square @ hop - hop) / 3}
-    return csr_array(
-        sum(
-            -2 * np.sin(k * angle / 2) ** 2 / k**2 * part @ hop - 1j * np.sin(k * angle) / k * part
-            for k, part in parts.items()
-        )
-    )
+    """The same for an h whose blocks are small."""
+    parts = []
+    for blocks in invariant_blocks([hop]):
+        energies, vectors = np.linalg.eigh(as_stack(restrict(hop, blocks), blocks.shape[1]))
+        entries = (vectors * np.expm1(-1j * angle * energies)[:, None, :]) @ vectors.mT
+        rows, columns = np.broadcast_arrays(blocks[:, :, None], blocks[:, None, :])
+        parts.append(csr_array((entries.ravel(), (rows.ravel(), columns.ravel())), shape=hop.shape))
+    return sum(parts[1:], parts[0])
 
 
 def half_step(

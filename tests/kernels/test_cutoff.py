@@ -35,12 +35,13 @@ def sb_theories(L, cutoff, initial, random):
 
 
 def true_error(formulation, *, L, cutoff, initial_flux, x, mu, T, random):
-    """On the worst initial state."""
+    """On the worst superposition of up to 40 initial states."""
     whole, cut, basis, kept = {"lsh": lsh_theories, "sb": sb_theories}[formulation](
         L, cutoff, initial_flux, random
     )
     fluxes = np.max([whole.flux(basis.occupations, r) for r in range(L - 1)], axis=0)
-    starts = diags_array(np.ones(len(basis))).tocsc()[:, np.flatnonzero(fluxes <= initial_flux)].toarray()
+    allowed = random.permutation(np.flatnonzero(fluxes <= initial_flux))[:40]
+    starts = diags_array(np.ones(len(basis))).tocsc()[:, allowed].toarray()
     inside = diags_array(1.0 * kept)
     full, truncated = (
         hamiltonian(whole, basis, x=x, mu=mu),

@@ -123,19 +123,20 @@ _SLOW = [("sb", "lookup", 4), ("sb", "newton", 4)]
     ("formulation", "phase_oracle", "trotter_order"),
     [
         pytest.param(name, *model, marks=[pytest.mark.drill] * ((name, *model) in _SLOW))
-        for name, models in MODELS.items()
-        for model in models
+        for name in STARTS
+        for model in MODELS
     ],
 )
 def test_every_model_that_can_be_the_cheapest_evolves_and_tallies_as_it_says(
     formulation, phase_oracle, trotter_order
 ):
     model = {"formulation": formulation, "phase_oracle": phase_oracle, "trotter_order": trotter_order}
-    physics = {"x": 1.0, "mu": 0.5, "T": 0.9 if phase_oracle == "link" else 0.12}
+    fine = (formulation, phase_oracle) == ("lsh", "link")
+    physics = {"x": 1.0, "mu": 0.5, "T": 0.9 if fine else 0.12}
     point = {**model, **physics, "eta": 1, "L": 2, "newton_bound": "certified", "trotter_bound": "computed"}
-    point |= {"delta": 0.002 if phase_oracle == "link" else 0.3, "alpha_trot": 0.25, "alpha_newt": 0.7}
+    point |= {"delta": 0.002 if fine else 0.3, "alpha_trot": 0.25, "alpha_newt": 0.7}
     # A fine gradient would be too many states to follow. The next test has a coarse one.
-    point |= {"max_ancillas": 8} if phase_oracle == "link" else {}
+    point |= {"max_ancillas": 8} if fine else {}
     text, counted = gs.circuit(regime="far", **point), gs.estimate("far-term", **point)
     theory = gs.theory_of(formulation=formulation, eta=1, sites=2)
     assert error_of(text, theory, STARTS[formulation], **physics) < min(counted["error_bound"], 0.05)

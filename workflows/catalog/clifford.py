@@ -22,7 +22,7 @@ from ..specs.workflow import Axes, Workflow
 from .shared import far_model
 from .shared.walsh_limits import check_sizes
 
-MAX_TABLE_ETA = 10
+MAX_TABLE_ETA = 8
 
 COUNTS = {
     "jordan-wigner": Variable("strings_checked", "Jordan-Wigner strings checked"),
@@ -53,7 +53,7 @@ def _parity_walks(*, formulation: str, phase_oracle: str, eta: int, L: int, hopp
             Verdict(*hopping_walk["verdict"]),
             walks.check_electric_walks(walks.electric_step(**lattice), **lattice),
         ]
-    elif phase_oracle == "link":
+    elif (formulation, phase_oracle) == ("lsh", "link"):
         layers = [{"eta": eta, "L": L, "parity": parity} for parity in (0, 1)]
         verdicts = [
             walks.check_packed_electric_layer(walks.packed_electric_layer(**at), **at) for at in layers
@@ -73,7 +73,9 @@ def _checks(
     **_: Any,
 ) -> dict[str, Any]:
     model = {"formulation": formulation, "phase_oracle": phase_oracle}
-    step = FreeStep(**model, L=L, formula=far_model.formula_of(**model, trotter_order=trotter_order))
+    step = FreeStep(
+        **model, L=L, formula=far_model.formula_of(phase_oracle=phase_oracle, trotter_order=trotter_order)
+    )
     hops, qubits = step.circuit(eta), lattice_qubits(formulation=formulation, eta=eta, L=L)
     checks = {
         "jordan-wigner": lambda: fermions.check_jordan_wigner(hops, step),

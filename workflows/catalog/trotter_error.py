@@ -40,9 +40,7 @@ def errors(
     phase_oracle: str, trotter_order: int, paper: Table, computed: Table, **given: float,
 ) -> dict[str, float]:  # fmt: skip
     time, mu = map(float, time_and_mass(x=x, **given))
-    formula = far_model.formula_of(
-        formulation=formulation, phase_oracle=phase_oracle, trotter_order=trotter_order
-    )
+    formula = far_model.formula_of(phase_oracle=phase_oracle, trotter_order=trotter_order)
     theory = theory_of(formulation=formulation, eta=eta, sites=L)
     basis = theory.abelian_space() if sector == "all" else theory.half_filling()
     # The last bits of a threaded sum depend on the number of threads.
@@ -125,7 +123,7 @@ WORKFLOW = Workflow(
             Stage(
                 name,
                 partial(far_model.trotter_table, trotter_bound=name),
-                parameters=(*far_model.FORMULA, "eta"),
+                parameters=("formulation", *far_model.FORMULA, "eta"),
             )
             for name in BOUNDS
         ],

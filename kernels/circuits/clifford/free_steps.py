@@ -4,14 +4,16 @@ What is left must be the exponentials of free hops ψ†ψ + H.c. They are liste
 before its Jordan-Wigner map, so that the qubit form of each, with its sign and Z string, gets checked.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 
 import numpy as np
 
 from ...costs.far.link.link_routines import WALSH
 from ...costs.far.lookup.lookup_routines import unit
+from ...exact import Real
 from ...trotter.alternating.formulas import Formula
 from ...trotter.alternating.groups import hopping_parity
 from ..alternating import alternating_steps
@@ -21,12 +23,14 @@ from ..gates import RZ
 from ..link.counting import rotate_each
 from ..link.evolution import LinkLayers
 from ..link.method import WholeLinks
+from ..link.sb import whole_link
+from ..lookup import diagonal
 from ..lookup.evolution import lookup_steps
 from ..lookup.method import Lookup
 from ..rotations import exact_walk, rotate_string
 from ..su2.evolution import trotter_step
 from ..su2.near import GrayWalks
-from ..su2.sweeps import sweeps_of
+from ..su2.sweeps import LinkByLink, sweeps_of
 
 _HOPS = {
     # (sign, created mode, annihilated mode) on a link. Writing ψψ† as −ψ†ψ turns the last four SB signs.
@@ -70,6 +74,17 @@ def _uncounted(counted: Circuit) -> Circuit:
     return b.build()
 
 
+def _free_link(method: Lookup, angles: Sequence[Real]) -> list[Circuit]:
+    """A whole SB link whose hops all have the strength 1."""
+    b = Builder("free hops")
+    sites, hops = b.register("sites", 2), b.register("hops", 2)
+    b.register("address", method.eta + 5)
+    for site, can_hop in zip(sites, hops, strict=True):
+        rotate_string(b, [site], float(sum(angles)) / 2)
+        rotate_string(b, [can_hop, site], -float(sum(angles)) / 2)
+    return [whole_link(method, b.build())]
+
+
 @dataclass(frozen=True, kw_only=True)
 class FreeStep:
     """One step of a model. The defaults are the near-term circuit's."""
@@ -95,6 +110,13 @@ class FreeStep:
     def circuit(self, eta: int) -> Circuit:
         """Its ANDs, where they are left in, are to be taken as 0: no hop meets the cutoff, and D = 1."""
         step = {"x": 1.0, "mu": 0.0, "T": _TIME, "steps": 1}
+        if self.formula and not self.formula.sweeps and self.formulation == "sb":
+            method = Lookup(formulation="sb", eta=eta, bits=3, word=3, variant=0, room=inf)
+            parts = {"electric": partial(diagonal.electric, method), "mass": partial(diagonal.mass, method)}
+            links = LinkByLink(method=method, sites=self.L, hopping=partial(_free_link, method), **parts)
+            return alternating_steps(links, self.formula, **step).without(
+                "electric", "mass", "couple", "recouple", "increment"
+            )
         if self.formula and not self.formula.sweeps:
             layers = LinkLayers(WholeLinks(eta=eta, cutoff=0, variant=WALSH, bits=0, room=inf), self.L)
             whole = alternating_steps(layers, self.formula, **step).without("electric", "mass", "cross site")
@@ -131,4 +153,6 @@ class FreeStep:
                     sweep = on(range(r, r + 1), weight * _TIME / 2)
                     yield from ([hop] for hop in sweep + sweep[::-1])
                 else:
-                    yield on(range(r, r + 1), weight * _TIME)
+                    # Once its ends are coupled, an SB link has the hops of its first and fifth subterms.
+                    hops = on(range(r, r + 1), weight * _TIME)
+                    yield hops[:: len(hops) // 2]

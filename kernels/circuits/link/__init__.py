@@ -1,1 +1,1 @@
-"""LSH circuits that exponentiate each link whole. `costs.far.link` counts their gates."""
+"""Circuits that exponentiate each link whole: `sb.py` for Schwinger bosons, and the rest for LSH."""

@@ -1,4 +1,4 @@
-"""exp(−i·angle·I) for the whole hopping term I of each link in a layer.
+"""exp(−i·angle·I) for the whole hopping term I of each LSH link in a layer.
 
 With D = 1, I is two free hops. Only where both can happen does it differ: by one rotation, through an angle
 that depends on the incoming flux and not on the time, between the two states that separate the fermions.
@@ -19,55 +19,11 @@ from ..circuit import Circuit
 from ..lookup.gradient import add_word, masked, rounded, signed
 from ..lookup.table import loaded, ones
 from .counting import rotate_each
+from .frame import flags, hop_frame, to_y_basis
 from .method import Packed, WholeLinks
 
 MAX_WALSH_GATES = 2**22
 """The most terms × links of a batch that is built."""
-
-
-@cache
-def _frame(eta: int) -> Circuit:
-    """Takes out the Jordan-Wigner signs, so that each free hop is an X under one control.
-
-    The low bits of the incoming flux become an address: how far it lies below the cutoff.
-    """
-    b = Builder("frame")
-    (i, o, next_i, next_o), flux = b.register("fermions", 4), b.register("flux", eta)
-    b.gate("cz", o, next_i)
-    b.gate("cx", i, next_i)
-    b.gate("cx", o, next_o)
-    for qubit in flux:
-        b.gate("x", qubit)
-    return b.build()
-
-
-@lru_cache(maxsize=8)
-def _flags(count: int) -> Circuit:
-    """Stops the `hops` of each link beside a flux past the cutoff. `both` marks where two are left."""
-    b = Builder("flags")
-    tops, hops, both = b.register("tops", count + 1), b.register("hops", 2 * count), b.register("both", count)
-    frozen, stopped = b.register("frozen", count), b.register("stopped", 2 * count)
-    with b.within(complement(count + 1), value=tops):
-        for link in range(count):
-            b.gate("and", tops[link], tops[link + 1], frozen[link])
-    b.call(complement(count), value=frozen)
-    for place, (hop, flag) in enumerate(zip(hops, stopped, strict=True)):
-        b.gate("and", frozen[place // 2], hop, flag)
-        b.gate("cx", flag, hop)
-    for link in range(count):
-        b.gate("and", *hops[2 * link :][:2], both[link])
-    return b.build()
-
-
-@cache
-def _to_y_basis() -> Circuit:
-    """Then `o` says whether the two fermions are apart, and Z on `i` is the Y between those two states."""
-    b = Builder("to Y basis")
-    i, o = b.qubit("i"), b.qubit("o")
-    b.gate("cx", i, o)
-    b.gate("sdg", i)
-    b.gate("h", i)
-    return b.build()
 
 
 @cache
@@ -169,7 +125,7 @@ def _recouple(method: WholeLinks, count: int, table: Table, sign: int) -> Circui
     )
     i, o, both = (b.register(name, count) for name in ("i", "o", "both"))
     sources, gradient = b.register("sources", count * size), b.register("gradient", method.bits)
-    with b.within(_each(_to_y_basis(), count), i=i, o=o):
+    with b.within(_each(to_y_basis(), count), i=i, o=o):
         if method.variant == costs.WALSH:
             with b.within(_each(masked_copy(1, "and"), count), control=both, source=o) as apart:
                 _turn_by_walsh(b, method, i, apart["target"], sources, sign)
@@ -197,20 +153,19 @@ def _hop_rotations(count: int, angle: Real) -> Circuit:
 
 def _batch(method: WholeLinks, count: int, table: Table, angle: Real) -> Circuit:
     b, eta, links = Packed("links", method, 2 * count), method.eta, range(count)
-    # In the frame: on which site the fermion of each kind is, and whether it can hop.
     sites, hops = (
         [b.fermions[4 * link + place + kind] for link in links for kind in (0, 1)] for place in (0, 2)
     )
     addresses = [b.flux[link * (eta + 1) :][:eta] for link in links]
     tops = b.flux[eta :: eta + 1]
     with ExitStack() as stack:
-        stack.enter_context(
-            b.within(_each(_frame(eta), count), fermions=b.fermions, flux=[*chain(*addresses)])
-        )
-        flags = stack.enter_context(b.within(_flags(count), tops=tops, hops=hops))
+        stack.enter_context(b.within(_each(hop_frame(), count), fermions=b.fermions))
+        # An address is how far the incoming flux lies below the cutoff.
+        stack.enter_context(b.within(complement(count * eta), value=[*chain(*addresses)]))
+        both = stack.enter_context(b.within(flags(count), stops=tops, hops=hops))["both"]
         if method.variant == costs.HELD:
             addresses = [stack.enter_context(_loaded(b, method, table, address)) for address in addresses]
-        turned = {"i": sites[::2], "o": sites[1::2], "both": flags["both"], "sources": [*chain(*addresses)]}
+        turned = {"i": sites[::2], "o": sites[1::2], "both": both, "sources": [*chain(*addresses)]}
         b.call(_recouple(method, count, table, +1), **turned, gradient=b.gradient)
         with b.within(_each(_to_hop_basis(), 2 * count), site=sites, hops=hops):
             b.call(_hop_rotations(count, angle), bits=b.fermions)

@@ -4,6 +4,7 @@ At second order the unitary is the paper's V₂^s. Its electric and mass terms a
 merge with those of the next half-step, which changes nothing but halves their number (docs/derivations.md).
 """
 
+from collections.abc import Sequence
 from functools import partial
 
 from ...exact import Real, exact
@@ -11,9 +12,10 @@ from ...trotter.alternating.formulas import Formula
 from ..alternating import alternating_steps
 from ..arithmetic import complement
 from ..circuit import Circuit
+from ..link.sb import hop_phases, whole_link
 from ..su2.evolution import Chain
 from ..su2.lattice import LAYOUTS
-from ..su2.sweeps import Sweeps
+from ..su2.sweeps import LinkByLink, swept
 from . import diagonal, gradient, lsh, sb
 from .method import Lookup
 
@@ -73,9 +75,14 @@ def lookup_steps(method: Lookup, formula: Formula | None, *, L: int, **evolution
     """The steps of an alternating formula, or else of the paper's, given the phase gradient."""
     if formula is None:
         return trotter_steps(method, L=L, **evolution)
+
+    def whole(angles: Sequence[Real]) -> list[Circuit]:
+        return [whole_link(method, hop_phases(method, sum(angles)))]
+
+    hopping = swept(partial(_passes, method)) if formula.sweeps else whole
     parts = {"electric": partial(diagonal.electric, method), "mass": partial(diagonal.mass, method)}
     return alternating_steps(
-        Sweeps(method=method, sites=L, passes=partial(_passes, method), **parts), formula, **evolution
+        LinkByLink(method=method, sites=L, hopping=hopping, **parts), formula, **evolution
     )
 
 

@@ -20,7 +20,7 @@ class Lookup:
     room: float
     """The ancillas that a routine may use, the gradient aside."""
     levels: float = inf
-    """SB keeps the fluxes below this."""
+    """Whole SB links keep the fluxes below this."""
 
     @property
     def shared(self) -> Mapping[str, int]:

@@ -36,9 +36,9 @@ def phase(method: Lookup, angle: Real) -> Circuit:
     return b.build()
 
 
-def _times_h(method: Lookup, value: Real, total: int, product: int = 1) -> Real:
-    """value·√product·h(total), where D = √p·√q·h(p + p'). No hop leads to a flux that is not kept."""
-    return value * exact.sqrt(exact.mpf(product) / (total * (total + 1))) if 0 < total < method.levels else 0
+def _times_h(value: Real, total: int, product: int = 1) -> Real:
+    """value·√product·h(total), where D = √p·√q·h(p + p')."""
+    return value * exact.sqrt(exact.mpf(product) / (total * (total + 1))) if total else 0
 
 
 def _by_table(
@@ -48,14 +48,14 @@ def _by_table(
 
     @cache
     def word_for(product: int, total: int) -> int:
-        return rounded(_times_h(method, angle, total, product), bits)
+        return rounded(_times_h(angle, total, product), bits)
 
     def entry(index: int) -> int:
         p, q, p_prime = (index >> place * eta & 2**eta - 1 for place in range(3))
         return word_for(p * q, p + p_prime) if q <= p + p_prime else 0
 
     address = [qubit for register in inputs.values() for qubit in register]
-    table = costs.sb_table(eta, width, bits, method.room, method.levels)
+    table = costs.phase_table(3 * eta, width, True, bits, method.room)
     with loaded(b, entry, address=address, width=width, table=table, control=select) as word:
         add_word(b, word, gradient)
 
@@ -64,7 +64,7 @@ def _by_factors(
     b: Builder, method: Lookup, inputs: Mapping[str, Qubits], select: int, gradient: Qubits, angle: Real
 ) -> None:
     shape = costs.factors(method.eta, method.word)
-    roots, scales = costs.factor_tables(method.eta, method.word, method.bits, method.room, method.levels)
+    roots, scales = costs.factor_tables(method.eta, method.word, method.bits, method.room)
     rows, p = shape.root_bits, inputs["p"]
     first = add_product(rows, shape.scale_bits, shape.partial_bits, shape.first_dropped, True)
     second = add_product(rows, shape.partial_bits, method.bits, rows, False)
@@ -73,7 +73,7 @@ def _by_factors(
         return isqrt(value << 2 * shape.root_fraction)
 
     def scale(total: int) -> int:
-        return int(exact.floor(in_units(_times_h(method, angle, total), method.bits + shape.scale_fraction)))
+        return int(exact.floor(in_units(_times_h(angle, total), method.bits + shape.scale_fraction)))
 
     with (
         b.borrow(1) as carry,

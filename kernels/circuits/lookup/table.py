@@ -12,7 +12,7 @@ from ..builder import Builder, Qubits
 from ..circuit import Circuit
 
 MAX_TABLE_BITS = 2**22
-"""The most entries × ancillas in a word or words of a table that is built: a few million gates."""
+"""The most entries × bits of a table that is built: a few million gates."""
 
 Words = NDArray[np.object_]
 Flag = int | None
@@ -34,7 +34,7 @@ def loaded(
     Past the table's rows the word is some other function of the address.
     """
     entries = int(table.rows) << table.low_bits
-    if entries * (width if table.kept else table.held) > MAX_TABLE_BITS:
+    if entries * width > MAX_TABLE_BITS:
         raise ValueError(f"a table of {entries:,} entries of {width} bits is too large to build; lower eta")
     words = np.array([entry(index) for index in range(entries)], object)
     if not 0 <= words.min() <= words.max() < 2**width:
@@ -54,7 +54,7 @@ def loaded(
 
 def ones(word: int) -> list[int]:
     """The places of a word's bits that are 1."""
-    return [place for place in range(word.bit_length()) if word >> place & 1]
+    return [place for place, bit in enumerate(f"{word:b}"[::-1]) if bit == "1"]
 
 
 def write(b: Builder, flag: Flag, word: int, target: Qubits) -> None:

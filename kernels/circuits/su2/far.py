@@ -84,7 +84,10 @@ def cutoff_logic(eta: int) -> Circuit:
 def _kick_back(b: Builder, *, target: int, control: int, value: Qubits, angle: float) -> None:
     """exp(−i·angle·Z_target·control·value), where value = (1 − 2^−m) − Σ 2^(k−m) Z_k on its m qubits."""
     bits = len(value)
-    strings = [([], 1 - exact.ldexp(1, -bits)), *(([qubit], -(2.0 ** (k - bits))) for k, qubit in enumerate(value))]
+    strings = [
+        ([], 1 - exact.ldexp(1, -bits)),
+        *(([qubit], -(2.0 ** (k - bits))) for k, qubit in enumerate(value)),
+    ]
     # The control is (1 − Z)/2: one pass without its Z and one with it.
     for sign in (+1, -1):
         for string, weight in strings:

@@ -1,8 +1,8 @@
-"""The layers of an alternating formula that takes each link by a sweep over its subterms and back."""
+"""The layers of an alternating formula on the lattice's own registers, a link at a time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache
 
 from ...exact import Real
 from ...trotter.alternating.groups import hopping_parity
@@ -13,13 +13,13 @@ from .propagators import Method, Propagators
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sweeps:
+class LinkByLink:
     """`alternating.Layers` from the circuits of one link and one site."""
 
     method: Method
     sites: int
-    passes: Callable[[Real], tuple[Circuit, Circuit]]
-    """Every subterm of a link by this angle, in Trotter order and in reverse."""
+    hopping: Callable[[Sequence[Real]], Iterable[Circuit]]
+    """The circuits of one link, for each of these angles in turn."""
     electric: Callable[[Real], Circuit]
     mass: Callable[[Real], Circuit]
 
@@ -28,9 +28,8 @@ class Sweeps:
 
     def stage(self, letter: int, *, angles: Sequence[Real], time: Real) -> Circuit:
         hops, field = Chain("sweeps", self.method, sites=2), Chain("electric link", self.method, sites=2)
-        for angle in angles:
-            for circuit in self.passes(angle / 2):
-                hops.repeat(circuit, 1)
+        for circuit in self.hopping(angles):
+            hops.repeat(circuit, 1)
         placement = LAYOUTS[self.method.formulation].electric
         field.apply(self.electric(time), placement.registers(field.fermions, field.bosons, self.method.eta))
         b = self.begin("stage")
@@ -49,10 +48,13 @@ class Sweeps:
         return b.build()
 
 
-def _passes(propagators: Propagators, angle: Real) -> tuple[Circuit, Circuit]:
-    return link_passes(propagators, hopping_subterms(propagators, angle))
+def swept(passes: Callable[[Real], tuple[Circuit, Circuit]]) -> Callable[[Sequence[Real]], Iterable[Circuit]]:
+    """A sweep over the subterms and back, given the two passes for any angle."""
+    known = cache(passes)
+    return lambda angles: [circuit for angle in angles for circuit in known(angle / 2)]
 
 
-def sweeps_of(propagators: Propagators, sites: int) -> Sweeps:
+def sweeps_of(propagators: Propagators, sites: int) -> LinkByLink:
+    hopping = swept(lambda angle: link_passes(propagators, hopping_subterms(propagators, angle)))
     parts = {"electric": propagators.electric, "mass": propagators.mass}
-    return Sweeps(method=propagators, sites=sites, passes=partial(_passes, propagators), **parts)
+    return LinkByLink(method=propagators, sites=sites, hopping=hopping, **parts)

@@ -10,10 +10,12 @@ from ...cutoff import cutoff_error, least_cutoff, register_size
 from ...trotter.bound import bound_table, rho
 from .budget import Split, best_splits, stacked
 from .grid import Floats
-from .model import ORACLES, Costs, cost_model, cuts_any_flux
+from .model import ORACLES, Costs, cost_model
 
-_OTHERS = [(oracle, order) for oracle in ("lookup", "walsh", "newton") for order in (4, 2)]
-MODELS = {"lsh": [("link", 4), ("link", 6), ("link", 2), *_OTHERS], "sb": _OTHERS}
+MODELS = (
+    *(("link", order) for order in (4, 6, 2)),
+    *((oracle, order) for oracle in ("lookup", "walsh", "newton") for order in (4, 2)),
+)
 """Each oracle and order. The likely winners come first, so that the other searches end early."""
 
 _CUTOFF_SHARES = (1, 1 / 4, 1 / 32, 1 / 1024)
@@ -41,7 +43,7 @@ def model_choices(
 ) -> dict[str, Any]:
     """The arguments of `cost_model` for one candidate. With no `flux_cutoff` it is the paper's problem."""
     model = {"formulation": formulation, "phase_oracle": phase_oracle, "trotter_order": trotter_order}
-    kept = int(flux_cutoff) if flux_cutoff is not None and cuts_any_flux(**model) else None
+    kept = int(flux_cutoff) if flux_cutoff is not None and phase_oracle == "link" else None
     return {**model, "eta": eta, "newton_bound": "certified", "flux_cutoff": kept}
 
 
@@ -52,7 +54,7 @@ def _new(options: list[Floats]) -> Iterator[Floats]:
 
 
 def _cutoffs(formulation: str, delta: Floats, **problem: Floats) -> dict[bool, list[tuple[Floats, Floats]]]:
-    """The cutoffs to try and their errors: for models that stop at any flux, and for those that cannot."""
+    """The cutoffs to try and their errors: for whole links, which stop at any flux, and for the rest."""
     least = [
         least_cutoff(formulation=formulation, budget=share * delta, **problem) for share in _CUTOFF_SHARES
     ]
@@ -99,9 +101,9 @@ def cheapest(
     else:
         options = dict.fromkeys((True, False), ((np.full(len(x), 2.0**eta - 1), np.zeros(len(x))),))
     found = np.full((len(Choice._fields) + len(Costs._fields), len(x)), np.nan)
-    for oracle, order in MODELS[formulation]:
+    for oracle, order in MODELS:
         model = {"formulation": formulation, "phase_oracle": oracle, "trotter_order": order}
-        for cutoffs, errors in options[cuts_any_flux(**model)]:
+        for cutoffs, errors in options[oracle == "link"]:
             # The margin keeps the sum of the errors within delta in floating point too.
             budgets = delta - errors - 4e-16 * delta * (errors > 0)
             for cutoff in np.unique(cutoffs[(budgets > 0) & ~np.isnan(cutoffs)]):

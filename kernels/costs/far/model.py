@@ -39,12 +39,10 @@ class Model(NamedTuple):
     max_qubits: float
 
 
-def formula_of(*, formulation: str, phase_oracle: str, trotter_order: int) -> Formula | None:
+def formula_of(*, phase_oracle: str, trotter_order: int) -> Formula | None:
     """The alternating formula of a model, or None for the paper's. ValueError if there is no such model."""
     if phase_oracle not in ORACLES:
         raise ValueError(f"phase_oracle must be one of {', '.join(ORACLES)}, got {phase_oracle!r}")
-    if phase_oracle == "link" and formulation != "lsh":
-        raise ValueError(f"phase_oracle = link exists for formulation = lsh only, not {formulation}")
     formulas = WHOLE_LINKS if phase_oracle == "link" else {2: None, **SWEEPS}
     if trotter_order not in formulas:
         orders = " or ".join(map(str, formulas))
@@ -68,26 +66,25 @@ def cost_model(
 ) -> Model:
     """The model with these choices. The defaults are the paper's.
 
-    A `flux_cutoff` cuts the theory off below what the registers hold, where `cuts_any_flux` allows that.
+    A `flux_cutoff` cuts the theory off below what the registers hold, with whole links only.
     """
-    formula = formula_of(formulation=formulation, phase_oracle=phase_oracle, trotter_order=trotter_order)
+    formula = formula_of(phase_oracle=phase_oracle, trotter_order=trotter_order)
     sizes = {"formulation": formulation, "eta": eta}
     if phase_oracle == "newton":
         oracle = newton_oracle.newton_oracle(**sizes, newton_bound=newton_bound)
     elif phase_oracle == "walsh":
         oracle = walsh_oracle(**sizes)
     elif phase_oracle == "lookup":
-        oracle = lookup_oracle.lookup_oracle(**sizes, levels=inf if flux_cutoff is None else flux_cutoff + 1)
+        oracle = lookup_oracle.lookup_oracle(**sizes)
+    elif formulation == "sb":
+        oracle = lookup_oracle.lookup_oracle(
+            **sizes, whole=True, levels=inf if flux_cutoff is None else flux_cutoff + 1
+        )
     else:
         oracle = link_oracle.link_oracle(eta=eta, cutoff=2**eta - 1 if flux_cutoff is None else flux_cutoff)
     limits = map(float, (*site_and_link_qubits(**sizes), max_ancillas, max_qubits))
     series = schedules.series_table(formulation, formula)
     return Model(oracle, schedules.schedule_of(formula), series, SYNTHESES[synthesis], *limits)
-
-
-def cuts_any_flux(*, formulation: str, phase_oracle: str, trotter_order: int) -> bool:
-    """Whether a model's circuit and bound can stop at any flux, and not only where a register ends."""
-    return phase_oracle == "link" or (formulation, phase_oracle, trotter_order) == ("sb", "lookup", 4)
 
 
 def by_oracle(newton: Callable[..., R], lookup: Callable[..., R], link: Callable[..., R]) -> Callable[..., R]:

@@ -170,7 +170,7 @@ def series_of(formula: Formula, formulation: str, bounds: Measured) -> Floats:
     for length in range(formula.order + 1, last, 2):
         series[length] = 2 / length * _least_sum(_ending_in_xy(terms[length]), word_norms(length, known))
     series[last] = 2 / last * (remainder[0b01::4] + remainder[0b10::4] + _SLACK) @ word_norms(last, known)
-    if formula == SHARED:
+    if formula == SHARED and known:
         series[5] = _shared_leading(bounds) + _SLACK * word_norms(5, known).sum(axis=0)
     return series + _sweep_terms(formula, formulation) if formula.sweeps else series
 
@@ -182,15 +182,14 @@ def _up(value: float) -> float:
 
 def derived(bounds: Measured) -> dict[str, Mapping[str, Any]]:
     """What `series.json` holds."""
-    formulas = {"lsh": [*WHOLE_LINKS.values(), *SWEEPS.values()], "sb": list(SWEEPS.values())}
     series = {
         f"{formulation} {formula.name}": {
             str(n): [_up(value) for value in row[1 : n + 1]]
             for n, row in enumerate(series_of(formula, formulation, bounds))
             if row.any()
         }
-        for formulation in formulas
-        for formula in formulas[formulation]
+        for formulation in ("lsh", "sb")
+        for formula in (*WHOLE_LINKS.values(), *SWEEPS.values())
     }
     return {**series, "windows": bounds}
 

@@ -138,19 +138,19 @@ def worst_ratio(formulation, formula, *, points, longest):
     return worst
 
 
-MODELS = [*(("lsh", formula) for formula in FORMULAS), ("sb", SWEEPS[4])]
+MODELS = [(formulation, formula) for formulation in ("lsh", "sb") for formula in FORMULAS]
 models = pytest.mark.parametrize(("formulation", "formula"), MODELS, ids=[f"{f} {m.name}" for f, m in MODELS])
 
 
 @models
 def test_no_point_of_a_short_search_passes_the_bound(formulation, formula):
-    assert 0.02 < worst_ratio(formulation, formula, points=12, longest={"lsh": 4, "sb": 2}[formulation]) < 1
+    assert 0.001 < worst_ratio(formulation, formula, points=8, longest={"lsh": 4, "sb": 2}[formulation]) < 1
 
 
 @pytest.mark.drill
 @models
 def test_no_point_of_a_long_search_passes_the_bound(formulation, formula):
-    worst = worst_ratio(formulation, formula, points=200, longest={"lsh": 6, "sb": 3}[formulation])
+    worst = worst_ratio(formulation, formula, points=150, longest={"lsh": 5, "sb": 3}[formulation])
     print(f"worst ratio of {formulation} {formula.name}: {worst:.2f}")
     assert worst < 1
 

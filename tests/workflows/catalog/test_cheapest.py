@@ -20,7 +20,7 @@ def test_the_gain_over_the_published_rows_on_no_more_qubits(table):
         assert found["qubits"] <= row["qubits"] and found["error_bound"] <= row["delta"]
         gains[row["formulation"]].append(row["t_count"] / found["t_count"])
     assert min(gains["lsh"]) >= 10_000 and np.exp(np.log(gains["lsh"]).mean()) >= 50_000
-    assert min(gains["sb"]) >= 150
+    assert min(gains["sb"]) >= 1000
 
 
 @pytest.mark.parametrize(
@@ -30,10 +30,7 @@ def test_the_gain_over_the_published_rows_on_no_more_qubits(table):
 def test_with_eta_it_is_the_least_of_what_budget_gives(formulation, limit):
     given = {**GRID, **limit, "formulation": formulation, "eta": 2}
     proved = {"trotter_bound": "computed", "newton_bound": "certified"}
-    each = [
-        gs.evaluate("budget", **given, **proved, phase_oracle=o, trotter_order=k)
-        for o, k in MODELS[formulation]
-    ]
+    each = [gs.evaluate("budget", **given, **proved, phase_oracle=o, trotter_order=k) for o, k in MODELS]
     found = gs.evaluate("cheapest", **given)
     np.testing.assert_allclose(found.t_count, np.nanmin([cube.t_count for cube in each], axis=0), rtol=1e-12)
     assert len(np.unique(found.trotter_order)) > 1
@@ -93,7 +90,7 @@ def test_more_qubits_never_cost_more_t_gates():
             {"formulation": "lsh", "eta": 2, "trotter_order": 6},
             "newton, trotter_order is 2 or 4, not 6",
         ),
-        ("far-term", {"formulation": "sb", "eta": 2, "phase_oracle": "link"}, "for formulation = lsh only"),
+        ("far-term", {"formulation": "sb", "eta": 2, "phase_oracle": "qsp"}, "unknown phase_oracle"),
     ],
 )
 def test_what_has_no_answer_says_why(workflow, changes, message):

@@ -24,11 +24,11 @@ def test_lattices_of_a_thousand_qubits_pass():
 
 @pytest.mark.parametrize("formulation", ["sb", "lsh"])
 def test_every_model_that_can_be_the_cheapest_passes(formulation):
-    for phase_oracle, order in MODELS[formulation]:
+    for phase_oracle, order in MODELS:
         point = estimate(
             "clifford", formulation=formulation, eta=3, L=5, phase_oracle=phase_oracle, trotter_order=order
         )
-        assert point["passed"] == 1 and point["diagonalisers_checked"] >= 12
+        assert point["passed"] == 1 and point["diagonalisers_checked"] >= 12, point
 
 
 def test_each_check_counts_only_itself():

@@ -36,7 +36,7 @@ MODEL = (
 PROBLEM = (shared.X, shared.SITES, *shared.TIME, *shared.MASS, shared.DELTA)
 SHARES = (replace(shared.ALPHA_TROT, default=0.9), shared.ALPHA_NEWT)
 
-FORMULA = ("formulation", "phase_oracle", "trotter_order")
+FORMULA = ("phase_oracle", "trotter_order")
 """The parameters that choose the product formula."""
 
 
@@ -55,15 +55,13 @@ def formula_of(**formula: Any) -> Formula | None:
         raise Infeasible(str(error)) from None
 
 
-def trotter_table(*, eta: int, trotter_bound: str, **formula: Any) -> dict[str, np.ndarray]:
+def trotter_table(*, formulation: str, eta: int, trotter_bound: str, **formula: Any) -> dict[str, np.ndarray]:
     """For `rho`. The paper bounds its own formula only, so any other has our bound."""
     alternates = formula_of(**formula) is not None
-    return bound_table(
-        formulation=formula["formulation"], eta=eta, trotter_bound=trotter_bound, alternates=alternates
-    )
+    return bound_table(formulation=formulation, eta=eta, trotter_bound=trotter_bound, alternates=alternates)
 
 
-BOUND = Stage("bound", trotter_table, parameters=(*FORMULA, "eta", "trotter_bound"))
+BOUND = Stage("bound", trotter_table, parameters=("formulation", *FORMULA, "eta", "trotter_bound"))
 
 COSTS = tuple(
     Variable(name, long_name, dtype="float32" if name in SMALL_COUNTS else "float64")

@@ -1,1 +1,1 @@
-"""The LSH algorithm that exponentiates each link whole. `circuits.link` builds what is counted here."""
+"""The algorithms that exponentiate each link whole. `circuits.link` builds what is counted here."""

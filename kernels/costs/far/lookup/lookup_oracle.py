@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from ....formulation import FORMULATIONS
 from ....jit import inlined, jitable
 from ..binary import bit_length, power_of_two
+from ..link import sb_routines
+from ..link.link_routines import LEAST_BITS
 from ..newton.arithmetic import TOFFOLI
 from ..newton.newton_error import MAX_BITS
 from ..newton.routines import MASS
@@ -37,6 +39,8 @@ class LookupOracle(NamedTuple):
     """One formulation and η, and the costs of the routines that were last asked for."""
 
     lsh: bool
+    whole: bool
+    """Whether it takes SB links whole, and not by their subterms."""
     eta: int
     subterms: int
     phase_norm: float
@@ -44,13 +48,13 @@ class LookupOracle(NamedTuple):
     memo: NDArray[np.float64]
 
 
-def lookup_oracle(*, formulation: str, eta: int, levels: float = inf) -> LookupOracle:
+def lookup_oracle(*, formulation: str, eta: int, whole: bool = False, levels: float = inf) -> LookupOracle:
     """A fresh oracle. Its memo is written to, so threads do not share one."""
     theory = FORMULATIONS[formulation]
     memo = np.zeros((FACTORED + 1, _SLOTS, _SLOTS, 5))
-    return LookupOracle(
-        formulation == "lsh", int(eta), theory.hopping_subterms, theory.phase_norm, float(levels), memo
-    )
+    # A whole link is taken in one pass, by twice the angle.
+    shape = (1, 2.0) if whole else (theory.hopping_subterms, theory.phase_norm)
+    return LookupOracle(formulation == "lsh", whole, int(eta), *shape, float(levels), memo)
 
 
 @jitable
@@ -59,12 +63,14 @@ def _link_or_site(oracle: LookupOracle, routine: int, word: int, bits: int, room
         return routines.electric_by_table(oracle.lsh, oracle.eta, bits, room, oracle.levels)
     if routine == MASS_TABLE:
         return routines.mass_by_table(bits, room)
+    if oracle.whole:
+        return sb_routines.whole_link(oracle.eta, word, bits, room, oracle.levels)
     if oracle.lsh:
         return routines.lsh_hopping(oracle.eta, word, bits, room)
     if routine == FACTORED:
-        subterm = routines.sb_subterm_by_factors(oracle.eta, word, bits, room, oracle.levels)
+        subterm = routines.sb_subterm_by_factors(oracle.eta, word, bits, room)
     else:
-        subterm = routines.sb_subterm_by_table(oracle.eta, word, bits, room, oracle.levels)
+        subterm = routines.sb_subterm_by_table(oracle.eta, word, bits, room)
     return Gates(oracle.subterms * subterm.ands, subterm.ancillas)
 
 
@@ -82,21 +88,26 @@ def _recalled(oracle: LookupOracle, routine: int, word: int, bits: int, room: fl
 def _angle_error(oracle: LookupOracle, problem: Problem, variant: int, word: int) -> Linear:
     """The rounding of all angles, in units of the gradient."""
     hopping = routines.factored_error(oracle.eta, word) if variant & FACTORED else routines.TABLE_ERROR
+    hopping = sb_routines.ERROR if oracle.whole else hopping
     electric = routines.TABLE_ERROR if variant & ELECTRIC_TABLE else 0.0
     mass = routines.TABLE_ERROR if variant & MASS_TABLE else 0.0
-    return _evolution(_applications(problem), oracle.subterms * hopping, electric, mass)
+    return _evolution(_applications(oracle, problem), oracle.subterms * hopping, electric, mass)
 
 
 @inlined
-def _applications(problem: Problem) -> Applications:
-    return applications(problem.schedule, problem.sites, True)
+def _applications(oracle: LookupOracle, problem: Problem) -> Applications:
+    passes, electric, mass = applications(problem.schedule, problem.sites, True)
+    if problem.schedule.alternates and oracle.whole:
+        # Like the electric terms, they merge from step to step, but on the other links.
+        passes = Linear(electric.per_step, problem.sites - 1 - electric.once)
+    return Applications(passes, electric, mass)
 
 
 @inlined
 def _evolution(times: Applications, hopping: float, electric: float, mass: float) -> Linear:
     """The sum over all steps."""
     diagonal = plus(scaled(times.electric, electric), scaled(times.mass, mass))
-    return Linear(times.passes.per_step * hopping + diagonal.per_step, diagonal.once)
+    return plus(scaled(times.passes, hopping), diagonal)
 
 
 class Terms(NamedTuple):
@@ -129,7 +140,7 @@ def lookup_recipe(oracle: LookupOracle, problem: Problem, variant: int, word: in
 def recipe_from(
     costs: Terms, oracle: LookupOracle, problem: Problem, variant: int, word: int, bits: int
 ) -> Recipe:
-    (hopping, electric, mass), room, times = costs, problem.room - bits, _applications(problem)
+    (hopping, electric, mass), room, times = costs, problem.room - bits, _applications(oracle, problem)
     electric_rotations = 0.0 if variant & ELECTRIC_TABLE else float(routines.electric_rotations(oracle.eta))
     mass_rotations = 0.0 if variant & MASS_TABLE else float(_MASS_ROTATIONS)
     ancillas = max(hopping.ancillas, electric.ancillas, mass.ancillas)
@@ -162,14 +173,14 @@ def hopping_word(oracle: LookupOracle, problem: Problem, steps: float, bits: int
 
 @jitable
 def _variants(oracle: LookupOracle) -> range:
-    return range(FACTORED if oracle.lsh else 2 * FACTORED)
+    return range(FACTORED if oracle.lsh or oracle.whole else 2 * FACTORED)
 
 
 @inlined
 def too_few_bits(oracle: LookupOracle, problem: Problem, variant: int, steps: float, budget: float) -> int:
     """A precision below which the rounding of angles is over budget, however short their words."""
     needed = 2 * pi * total(_angle_error(oracle, problem, variant, 1), steps) / budget
-    return max(bit_length(needed) - 1, 1)
+    return max(bit_length(needed) - 1, LEAST_BITS if oracle.whole else 1)
 
 
 @inlined

@@ -111,15 +111,10 @@ def _sb_subterm(eta: int, phase: Gates) -> Gates:
 
 
 @jitable
-def sb_table(eta: int, width: int, bits: int, room: float, levels: float) -> Table:
-    """Over (p, q, p')."""
-    return phase_table(3 * eta, width, True, bits, room, levels * power_of_two(2 * eta))
-
-
-@jitable
-def sb_subterm_by_table(eta: int, word: int, bits: int, room: float, levels: float) -> Gates:
+def sb_subterm_by_table(eta: int, word: int, bits: int, room: float) -> Gates:
+    """With one table over (p, q, p')."""
     width = min(word, bits)
-    return _sb_subterm(eta, _table_phase(sb_table(eta, width, bits, room, levels), width, bits))
+    return _sb_subterm(eta, _table_phase(phase_table(3 * eta, width, True, bits, room), width, bits))
 
 
 class Factors(NamedTuple):
@@ -160,22 +155,21 @@ def _products(shape: Factors, bits: int) -> Gates:
 
 
 @jitable
-def factor_tables(eta: int, word: int, bits: int, room: float, levels: float) -> tuple[Table, Table]:
+def factor_tables(eta: int, word: int, bits: int, room: float) -> tuple[Table, Table]:
     """The table of each root and that of angle·h. The three share equally what their words leave free."""
     shape = factors(eta, word)
     words = 2 * shape.root_bits + shape.scale_bits
     spare = (room - flux(False, eta)[1] - _products(shape, bits).ancillas - words) / 3
-    # The diagonaliser may have raised p and q by one.
     return (
-        cheapest_table(eta, shape.root_bits, False, 0.0, shape.root_bits + spare, levels + 1),
-        cheapest_table(eta + 1, shape.scale_bits, True, 0.0, shape.scale_bits + spare, levels + 1),
+        cheapest_table(eta, shape.root_bits, False, 0.0, shape.root_bits + spare),
+        cheapest_table(eta + 1, shape.scale_bits, True, 0.0, shape.scale_bits + spare),
     )
 
 
 @jitable
-def sb_subterm_by_factors(eta: int, word: int, bits: int, room: float, levels: float) -> Gates:
+def sb_subterm_by_factors(eta: int, word: int, bits: int, room: float) -> Gates:
     """With three small tables and two products."""
-    root, scale = factor_tables(eta, word, bits, room, levels)
+    root, scale = factor_tables(eta, word, bits, room)
     (total, carry), products = flux(False, eta), _products(factors(eta, word), bits)
     nested = table_ancillas(root, table_ancillas(root, table_ancillas(scale, products.ancillas)))
     ands = total.ands + 2 * root.ands + scale.ands + products.ands

@@ -18,8 +18,6 @@ from gaugescan.kernels.costs.far.lookup.lookup_oracle import (
 )
 from gaugescan.kernels.costs.far.model import cost_model, pose
 from gaugescan.kernels.costs.far.schedule import total
-from gaugescan.kernels.hamiltonians.basis import Basis
-from gaugescan.kernels.hamiltonians.sb import SchwingerBoson
 from gaugescan.kernels.hamiltonians.summands import summands
 from gaugescan.kernels.hamiltonians.theories import theory_of
 from gaugescan.kernels.trotter.alternating.formulas import SWEEPS
@@ -29,21 +27,14 @@ TABLES = ELECTRIC_TABLE | MASS_TABLE
 PHYSICS = {"x": 1.3, "mu": 0.7, "T": 0.9}
 
 
-def recipe_and_method(formulation, eta, *, L, steps, variant, bits, room=np.inf, order=2, cutoff=None):
-    choices = {"phase_oracle": "lookup", "trotter_order": order, "max_ancillas": room, "flux_cutoff": cutoff}
-    model = cost_model(formulation=formulation, eta=eta, **choices)
+def recipe_and_method(formulation, eta, *, L, steps, variant, bits, room=np.inf, order=2):
+    model = cost_model(
+        formulation=formulation, eta=eta, phase_oracle="lookup", trotter_order=order, max_ancillas=room
+    )
     problem = pose(model, 1.0, PHYSICS["x"], float(L), PHYSICS["T"], 1.0)
     word = hopping_word(model.oracle, problem, steps, bits)
-    shape = {
-        "bits": bits,
-        "word": word,
-        "variant": variant,
-        "room": room - bits,
-        "levels": model.oracle.levels,
-    }
-    return lookup_recipe(model.oracle, problem, variant, word, bits), Lookup(
-        formulation=formulation, eta=eta, **shape
-    )
+    method = Lookup(formulation=formulation, eta=eta, bits=bits, word=word, variant=variant, room=room - bits)
+    return lookup_recipe(model.oracle, problem, variant, word, bits), method
 
 
 @pytest.mark.parametrize(
@@ -83,16 +74,13 @@ def test_sb_electric_phases(variant):
     assert np.abs(left - left[0]).max() <= np.pi / 2**20
 
 
-@pytest.mark.parametrize(("variant", "room", "cutoff"), [(0, 60, None), (0, np.inf), (FACTORED, np.inf, 2)])
-def test_each_sb_subterm_equals_its_summand(dense, variant, room, cutoff):
-    bits, angle, levels = 20, 0.4, np.inf if cutoff is None else cutoff + 1
+def test_each_sb_subterm_equals_its_summand(dense):
+    bits, angle = 20, 0.4
     word = lookup_routines.word_bits(angle, bits)
-    method = Lookup(formulation="sb", eta=2, bits=bits, word=word, variant=variant, room=room, levels=levels)
-    forward, _ = sb.hopping(method, angle)
-    assert bool(forward.tally["mx"]) == (room < np.inf)
-    theory = SchwingerBoson(eta=2, sites=2, flux_cutoff=cutoff)
-    states = theory.abelian_space().occupations
-    basis = Basis(states[:, theory.flux(states, 0) < levels])
+    forward, _ = sb.hopping(Lookup(formulation="sb", eta=2, bits=bits, word=word, variant=0, room=60), angle)
+    assert forward.tally["mx"]
+    theory = theory_of(formulation="sb", eta=2, sites=2)
+    basis = theory.abelian_space()
     hops = [part.matrix for part in summands(theory, basis, x=1.0, mu=0.0) if part.kind == "hopping"]
     for call, hop in zip(forward.operations, hops, strict=True):
         unitary = dense.on_states(replace(forward, operations=(call,)), theory.qubit_indices(basis))
@@ -100,9 +88,7 @@ def test_each_sb_subterm_equals_its_summand(dense, variant, room, cutoff):
         size = np.sqrt((hop @ hop).diagonal())
         exact = np.diag(np.cos(angle * size)) - 1j * angle * hop.toarray() * np.sinc(angle * size / np.pi)
         sign = np.sign(np.vdot(exact, unitary).real)
-        assert np.abs(sign * unitary - exact).max() <= 2 * np.pi / 2**bits * (
-            lookup_routines.factored_error(2, word) if variant else 0.5
-        )
+        assert np.abs(sign * unitary - exact).max() <= np.pi / 2**bits
 
 
 @pytest.mark.parametrize(
@@ -140,8 +126,7 @@ def test_sb_angles_on_classical_inputs(eta, variant, bits, angle):
 def test_every_variant_costs_what_its_circuit_tallies(formulation, eta, room):
     for variant in range(8 if formulation == "sb" else 4):
         L, steps, order = 2 + variant % 3, 1 + 7 * variant, 4 if variant in (1, 6) and eta < 3 else 2
-        cutoff = 2**eta - 2 if (formulation, order) == ("sb", 4) else None
-        choices = {"L": L, "steps": steps, "variant": variant, "room": room, "order": order, "cutoff": cutoff}
+        choices = {"L": L, "steps": steps, "variant": variant, "room": room, "order": order}
         recipe, method = recipe_and_method(formulation, eta, **choices, bits=18)
         circuit = lookup_evolution(method, SWEEPS.get(order), **PHYSICS, L=L, steps=steps)
         assert circuit.tally.t == total(recipe.t, steps)
