@@ -20,6 +20,8 @@ BENCHMARKS = (
     "workers",
     "codecs_compared",
     "budget",
+    "cheapest",
+    "models",
     "gains",
     "query",
 )

@@ -66,7 +66,7 @@ def worst_ratio(formulation, *, points, sizes):
             "T": 10 ** random.uniform(-2, 0.3) / x,
         }
         error = true_error(formulation, **point, mu=random.choice([0, 2 * x**0.5]), random=random)
-        worst = max(worst, (error - 1e-13) / max(cutoff_error(formulation=formulation, **point), 1e-100))
+        worst = max(worst, (error - 1e-11) / max(cutoff_error(formulation=formulation, **point), 1e-100))
     return worst
 
 

@@ -82,7 +82,9 @@ def test_the_expansions_and_their_remainders_hold_for_matrices():
 def bound(theory, formula, *, x, mu, T, steps=1):
     formulation = "sb" if isinstance(theory, SchwingerBoson) else "lsh"
     sizes = {"formulation": formulation, "eta": theory.eta, "flux_cutoff": theory.flux_cutoff}
-    gap = float(rho(bound_table(**sizes, trotter_bound="computed", alternates=True), x=x, mu=mu))
+    gap = float(rho(bound_table(**sizes, trotter_bound="computed", alternates=bool(formula)), x=x, mu=mu))
+    if formula is None:
+        return theory.sites * T**3 * gap / steps**2
     return bound_at(series_bound(series(formulation, formula), gap, x, theory.sites, T), steps)
 
 
@@ -111,16 +113,18 @@ def test_the_words_of_a_whole_lattice_are_within_the_stored_norms(dense):
 
 def worst_ratio(formulation, formula, *, points, longest):
     """Of the true error to the bound, over random cutoffs, couplings, steps and sectors, cutoff included."""
-    random, worst = np.random.default_rng(formula.order), 0.0
+    random, worst = np.random.default_rng(formula.order if formula else 0), 0.0
     for _ in range(points):
         L = int(random.integers(2, longest + 1))
         if formulation == "lsh":
-            cutoff = int(random.choice([0, 1, 2, 5, 15, 40, 255, 3000]))
+            cutoff = int(random.choice([0, 1, 2, 5, 15, 40, 255, 3000] if formula else [1, 3, 15, 255]))
             theory = LoopStringHadron(eta=max(cutoff.bit_length(), 1), sites=L, flux_cutoff=cutoff)
             basis = theory.flux_sectors([int(random.choice([0, cutoff, cutoff + 1, max(cutoff - 1, 0)]))])
         else:
             eta, cutoff = (
-                (1, None) if L > 2 else [(1, None), (2, None), (3, None), (2, 2), (3, 5)][random.integers(5)]
+                (1, None)
+                if L > 2
+                else [(1, None), (2, None), (3, None), (2, 2), (3, 5)][random.integers(5 if formula else 3)]
             )
             theory = SchwingerBoson(eta=eta, sites=L, flux_cutoff=cutoff)
             states = (theory.abelian_space() if L == 2 else theory.half_filling()).occupations
@@ -148,10 +152,10 @@ def test_no_point_of_a_short_search_passes_the_bound(formulation, formula):
 
 
 @pytest.mark.drill
-@models
+@pytest.mark.parametrize(("formulation", "formula"), [*MODELS, ("lsh", None), ("sb", None)])
 def test_no_point_of_a_long_search_passes_the_bound(formulation, formula):
     worst = worst_ratio(formulation, formula, points=150, longest={"lsh": 5, "sb": 3}[formulation])
-    print(f"worst ratio of {formulation} {formula.name}: {worst:.2f}")
+    print(f"worst ratio of {formulation} {formula.name if formula else 'paper'}: {worst:.3f}")
     assert worst < 1
 
 
