@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.sparse.linalg import expm_multiply
 
 from gaugescan.kernels.circuits.alternating import alternating_steps
 from gaugescan.kernels.circuits.link.evolution import LinkLayers
@@ -17,6 +18,7 @@ from gaugescan.kernels.costs.far.link.link_routines import HELD
 from gaugescan.kernels.costs.far.lookup.lookup_oracle import hopping_word, lookup_recipe
 from gaugescan.kernels.costs.far.model import cost_model, formula_of, pose
 from gaugescan.kernels.costs.far.schedule import total
+from gaugescan.kernels.hamiltonians.summands import hopping_subterms
 from gaugescan.kernels.hamiltonians.theories import theory_of
 
 
@@ -38,9 +40,14 @@ def ratio(dense, formulation, phase_oracle, *, eta, bits, **physics):
         recipe = lookup_recipe(model.oracle, problem, 0, word, bits)
         method = Lookup(formulation=formulation, eta=eta, bits=bits, word=word, variant=0, room=np.inf)
         circuit = lookup_steps(method, formula, L=2, **physics, steps=1)
-        corners = {"corners": range(circuit.width, circuit.width + 2)}
-        circuit = replace(circuit, registers=circuit.registers | corners, ancillas=circuit.ancillas - 2)
     wanted = dense.formula(theory, formula, **physics, steps=1)
+    if (formulation, phase_oracle) == ("sb", "link"):
+        # The link by itself, since its corner flags come clean only once the gradient's values are summed.
+        link = circuit.find("hopping")
+        corners = {"corners": range(link.width, link.width + 2)}
+        circuit = replace(link, registers=link.registers | corners, ancillas=link.ancillas - 2)
+        hop = sum(hopping_subterms(theory, theory.abelian_space(), 0))
+        wanted = expm_multiply(-1j * physics["x"] * physics["T"] * hop, np.eye(len(states)))
     return dense.distance(dense.on_states(circuit, states), wanted) / total(recipe.error, 1)
 
 
