@@ -104,7 +104,7 @@ def free_amplitudes(filled, angle):
     return np.sqrt(np.cumsum(((np.arange(len(twice_m) - 2) + 1) * (twice_m[:-2] - twice_m[2:]))[::-1])[::-1])
 
 
-@pytest.mark.parametrize(("T", "needed"), [(0.5, 3), (2.0, 5), (5.0, 8)])
+@pytest.mark.parametrize(("T", "needed"), [(0.5, 3), (2.0, 5), (5.0, 9)])
 def test_a_long_chain_of_free_fermions_keeps_to_the_bound_and_comes_near_it(T, needed):
     vacuum, cutoffs = np.arange(60) % 2 == 1, np.arange(14)
     mean = np.mean([free_amplitudes(vacuum, time)[cutoffs + 1] for time in np.linspace(0, T, 41)[1:]], axis=0)

@@ -131,4 +131,5 @@ WORKFLOW = Workflow(
     ),
     headline=("error", "computed_bound", "paper_bound"),
     check=check,
+    later=far_model.FORMULA,
 )

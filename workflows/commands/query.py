@@ -48,7 +48,7 @@ def command(
     """
     from ...sweep.query import output
     from ...sweep.query.api import Query
-    from ..analysis.query import select
+    from ..analysis.query import select, unused_parameters
     from ..notes import say
 
     writers = {"table": output.write_table, "csv": output.write_csv, "json": output.write_json}
@@ -66,6 +66,9 @@ def command(
     selection = asked.selection
     results = (name for variable in asked.variables for name in output.flat_names(selection, variable))
     columns = list(dict.fromkeys([*selection.parameters, *results, "status"]))
+    if style == "csv":
+        unused = unused_parameters(selection.cube)
+        columns = [name for name in columns if name not in unused]
     if style == "table":
         limit = TABLE_ROWS if limit is None else limit
         if constants := selection.constants():

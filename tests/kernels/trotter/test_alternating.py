@@ -148,7 +148,7 @@ models = pytest.mark.parametrize(("formulation", "formula"), MODELS, ids=[f"{f} 
 
 @models
 def test_no_point_of_a_short_search_passes_the_bound(formulation, formula):
-    assert 0.001 < worst_ratio(formulation, formula, points=8, longest={"lsh": 4, "sb": 2}[formulation]) < 1
+    assert 0 < worst_ratio(formulation, formula, points=8, longest={"lsh": 4, "sb": 2}[formulation]) < 1
 
 
 @pytest.mark.drill

@@ -113,4 +113,10 @@ def inverse_workflow(*, name: str, unknown: str) -> Workflow:
             return replace(any_model, notes=far_model.synthesis_notes, words=best_model.words)
         return None
 
-    return replace(one_model, check=far_model.check_order, notes=far_model.notes, instead=instead)
+    return replace(
+        one_model,
+        check=far_model.check_order,
+        notes=far_model.notes,
+        later=("trotter_order",),
+        instead=instead,
+    )
