@@ -135,11 +135,12 @@ class _Request:
             # An export holds the rotations themselves, so it has not spent the share of their synthesis.
             spare = point["delta"] * point.get("alpha_synth", 1 - point["alpha_trot"] - point["alpha_newt"])
         # Far-term angles are rounded once. Those of a walk come from a transform in double precision.
-        roundings = 1.0
+        roundings = built.turning
         if self.regime == "near" or point["phase_oracle"] == "walsh":
             qubits = applied_function(point["formulation"], self.eta).qubits
-            roundings = 8 + 2 * qubits * 2 ** (qubits / 2) * (built.find("walk") is not None)
-        if (error := built.turning * roundings * 2.0**-53) <= spare:
+            in_walks = built.turning - built.without("walk").turning
+            roundings = 8 * built.turning + 2 * qubits * 2 ** (qubits / 2) * in_walks
+        if (error := roundings * 2.0**-53) <= spare:
             return None
         return f"The angles are printed in double precision, which may add {error:.2g} to error_bound."
 

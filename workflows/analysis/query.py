@@ -8,33 +8,38 @@ from ...sweep.query.api import Query
 from ...sweep.query.filters import Where, parse_filters
 from ...sweep.query.selection import CubeLike, Names, Selection
 from ...sweep.store.dataset import open_cube
-from ..specs.workflow import Workflow, find_workflow, workflow_names
+from ..specs.workflow import find_workflow, workflow_names
 
 if TYPE_CHECKING:
     from distributed import Client
 
 
-def _workflow_of(dataset: xr.Dataset) -> Workflow | None:
-    name = str(dataset.attrs.get("source_workflow", dataset.attrs.get("workflow")))
-    return find_workflow(name, dataset.coords) if name in workflow_names() else None
+# What workflows have gained since a release, with the defaults. Listed here, since loading one loads numba.
+_LATER = {
+    **{name: {"trotter_order": 2} for name in ("far-term", "budget", "max-time", "max-lattice", "min-error")},
+    "trotter-error": {"trotter_order": 2, "phase_oracle": "newton"},
+    "clifford": {"trotter_order": 2, "phase_oracle": "walsh"},
+}
+
+
+def _made_by(dataset: xr.Dataset) -> str:
+    return str(dataset.attrs.get("source_workflow", dataset.attrs.get("workflow")))
 
 
 def select(cube: CubeLike, where: Where) -> Selection:
     """A filter may name a parameter that the workflow gained after the cube was made, at its default."""
     dataset = cube if isinstance(cube, xr.Dataset) else open_cube(cube, chunks=None)
     lacking = {entry.name for entry in parse_filters(where)} - set(dataset.variables)
-    if lacking and (workflow := _workflow_of(dataset)):
-        defaults = workflow.defaults(beside=dataset.variables)
+    if lacking and _made_by(dataset) in workflow_names():
+        defaults = find_workflow(_made_by(dataset), dataset.coords).defaults(beside=dataset.variables)
         dataset = dataset.assign_coords({name: defaults[name] for name in lacking & defaults.keys()})
     return Selection.of(dataset, where)
 
 
 def unused_parameters(dataset: xr.Dataset) -> list[str]:
-    """Those of `Workflow.later` that the cube holds at their defaults."""
-    if not (workflow := _workflow_of(dataset)):
-        return []
+    """The later ones that the whole cube has at their defaults. Without them, no CSV column moves."""
     fixed = {name: value.item() for name, value in dataset.coords.items() if not value.ndim}
-    return [name for name in workflow.later if fixed.get(name) == workflow.defaults()[name]]
+    return [name for name, default in _LATER.get(_made_by(dataset), {}).items() if fixed.get(name) == default]
 
 
 def query(

@@ -18,6 +18,5 @@ WORKFLOW = Workflow(
     ),
     headline=("t_count", "qubits", "saving"),
     check=far_model.check_order,
-    later=("trotter_order",),
     notes=far_model.notes,
 )

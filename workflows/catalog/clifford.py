@@ -143,5 +143,4 @@ WORKFLOW = Workflow(
     ),
     headline=("passed", "lattice_qubits", *(variable.name for variable in COUNTS.values())),
     check=_check_limits,
-    later=far_model.FORMULA,
 )

@@ -83,7 +83,6 @@ _TOTALS = Workflow(
     ),
     headline=("t_count", "qubits", "trotter_steps"),
     check=far_model.check_order,
-    later=("trotter_order",),
     notes=far_model.notes,
 )
 

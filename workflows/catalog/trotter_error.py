@@ -131,5 +131,4 @@ WORKFLOW = Workflow(
     ),
     headline=("error", "computed_bound", "paper_bound"),
     check=check,
-    later=far_model.FORMULA,
 )

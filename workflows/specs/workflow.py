@@ -31,8 +31,6 @@ class Workflow:
     """Raises `InputError` for a grid past the workflow's limits, before any work starts."""
     notes: Callable[[Axes], Sequence[str]] = lambda axes: ()
     """Caveats on the results over this grid, said once on standard error and kept in the cube."""
-    later: Sequence[str] = ()
-    """Parameters that a release did not have. CSV leaves them out at their defaults, so no column moves."""
     words: Callable[[Mapping[str, Any]], Mapping[str, str]] = lambda results: {}
     """Names for what one point's results hold as numbers."""
     instead: "Callable[[Container[str]], Workflow | None]" = lambda given: None

@@ -117,6 +117,5 @@ def inverse_workflow(*, name: str, unknown: str) -> Workflow:
         one_model,
         check=far_model.check_order,
         notes=far_model.notes,
-        later=("trotter_order",),
         instead=instead,
     )

@@ -24,8 +24,11 @@ from ..schedule import PAPER, applications
 from .rows import COSTS, SITES, STEPS, TILE, Tile, get, inputs, put
 
 # A choice has rows for its T count, its variant, word and bits, and the ANDs and ancillas of its terms.
-_BUDGETS, _TRIED, _BEST, _HOPPING = STEPS + 1, STEPS + 3, STEPS + 13, STEPS + 23
+_BUDGETS, _TRIED, _BEST = STEPS + 1, STEPS + 3, STEPS + 13
 _VARIANT, _WORD, _BITS, _TERMS, _SIZE = 1, 2, 3, 4, 10
+
+# For each kind of hopping with no other table: its T gates and its bits. More tables lower neither.
+_HOPPING, _LEAST_BITS = STEPS + 23, STEPS + 25
 
 
 @inlined
@@ -49,10 +52,14 @@ def _recipe(oracle: LookupOracle, problem: Problem, tile: Tile, choice: int, var
 @jitable
 def _find_precision(oracle: LookupOracle, model: Model, tile: Tile, variant: int) -> None:
     """The least bits that suffice. If they are not among the first few, the point is left unsettled."""
+    least = _LEAST_BITS + variant // FACTORED
+    if not variant % FACTORED:
+        for i in range(TILE):
+            problem, steps, budget = inputs(model, tile, i)[0], get(tile, STEPS, i), get(tile, _BUDGETS, i)
+            bits = min(too_few_bits(oracle, problem, variant, steps, budget), MAX_BITS)
+            put(tile, i, (float(np.int32(bits)),), least)
     for i in range(TILE):
-        problem, steps, budget = inputs(model, tile, i)[0], get(tile, STEPS, i), get(tile, _BUDGETS, i)
-        bits = min(too_few_bits(oracle, problem, variant, steps, budget), MAX_BITS)
-        put(tile, i, (float(np.int32(bits)),), _TRIED + _BITS)
+        put(tile, i, (get(tile, least, i),), _TRIED + _BITS)
     for _ in range(5):
         short = 0
         for i in range(TILE):
@@ -73,7 +80,6 @@ def _find_precision(oracle: LookupOracle, model: Model, tile: Tile, variant: int
 
 @jitable
 def _may_win(tile: Tile, variant: int) -> bool:
-    """A table for the electric or mass terms never makes the hopping terms cheaper than they are without."""
     hopeful = False
     for i in range(TILE):
         hopeful |= get(tile, _HOPPING + variant // FACTORED, i) <= get(tile, _BEST, i)
@@ -98,6 +104,7 @@ def _try(oracle: LookupOracle, model: Model, tile: Tile, variant: int) -> None:
         for i in range(TILE):
             passes = applications(PAPER, get(tile, SITES, i), True).passes.per_step * get(tile, STEPS, i)
             put(tile, i, (TOFFOLI * passes * get(tile, _TRIED + _TERMS, i),), _HOPPING + variant // FACTORED)
+            put(tile, i, (get(tile, _TRIED + _BITS, i),), _LEAST_BITS + variant // FACTORED)
     for i in range(TILE):
         cost, best = get(tile, _TRIED, i), get(tile, _BEST, i)
         better = (cost < best) | (cost == best) & (variant < get(tile, _BEST + _VARIANT, i))

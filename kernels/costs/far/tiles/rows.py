@@ -18,7 +18,7 @@ TILE = 136
 SITES, SHARES, COSTS = 2, 5, 7
 T_COUNT = COSTS + Costs._fields.index("t_count")
 STEPS = COSTS + len(Costs._fields)
-_ROWS = STEPS + 25
+_ROWS = STEPS + 27
 
 
 def empty_tile() -> Tile:
