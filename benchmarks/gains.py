@@ -45,10 +45,8 @@ def main() -> None:
     rows = list(
         csv.DictReader((files("gaugescan.workflows") / "data/far_term_table.csv").read_text().splitlines())
     )
-    published, lsh = (
-        np.array([float(row["t_count"]) for row in rows]),
-        np.array([r["formulation"] == "lsh" for r in rows]),
-    )
+    published = np.array([float(row["t_count"]) for row in rows])
+    lsh = np.array([r["formulation"] == "lsh" for r in rows])
     counts = {name: t_counts(rows, "budget", **model) for name, model in MODELS.items()}
     best = t_counts(rows, "cheapest")
     ratios = {name: published / found for name, found in (counts | {"`cheapest`": best}).items()}

@@ -52,10 +52,8 @@ def far_term_circuit(
     recipe, bits, L = choice.recipe, int(choice.recipe.bits), int(problem.sites)
     physics = {"x": exact.mpf(x), "mu": exact.mpf(mu), "T": exact.mpf(T), "steps": int(choice.steps)}
     if formula and isinstance(model.oracle, LinkOracle):
-        cutoff, room = (
-            2**eta - 1 if flux_cutoff is None else flux_cutoff,
-            workspace(model.oracle.flux, L, bits, recipe.room),
-        )
+        cutoff = 2**eta - 1 if flux_cutoff is None else flux_cutoff
+        room = workspace(model.oracle.flux, L, bits, recipe.room)
         method = WholeLinks(eta=eta, cutoff=cutoff, variant=recipe.variant, bits=bits, room=room)
         return link_evolution(method, formula, L=L, **physics)
     if isinstance(model.oracle, LookupOracle):

@@ -73,11 +73,9 @@ def _turn_by_walsh(
 def _parities(links: int, bits: int) -> Circuit:
     """Adds the `bits` into `source`. Then target·Z_source is the number of ones in the two, less 1."""
     b = Builder("parities")
-    picked, source, target = (
-        b.register("bits", bits * links),
-        b.register("source", links),
-        b.register("target", links),
-    )
+    picked = b.register("bits", bits * links)
+    source = b.register("source", links)
+    target = b.register("target", links)
     for start in range(0, len(picked), links):
         b.call(copy(links), source=picked[start : start + links], target=source)
     b.call(copy(links), source=source, target=target)
@@ -103,10 +101,8 @@ def _turn_by_table(method: WholeLinks, table: Table, sign: int) -> Circuit:
     """For one link. The `source` is the word of a held table, or else the address of one that it loads."""
     b, width, held = Builder("add angle"), costs.angle_width(method.bits), method.variant == costs.HELD
     i, o, both = b.qubit("i"), b.qubit("o"), b.qubit("both")
-    source, gradient = (
-        b.register("source", width if held else method.eta),
-        b.register("gradient", method.bits),
-    )
+    source = b.register("source", width if held else method.eta)
+    gradient = b.register("gradient", method.bits)
     with (
         masked(b, both, [o]) as (apart,),
         masked(b, apart, source) if held else _loaded(b, method, table, source, apart) as word,
@@ -119,10 +115,8 @@ def _turn_by_table(method: WholeLinks, table: Table, sign: int) -> Circuit:
 @lru_cache(maxsize=8)
 def _recouple(method: WholeLinks, count: int, table: Table, sign: int) -> Circuit:
     """Turns each link of a batch by its angle, or back."""
-    b, size = (
-        Builder("recouple"),
-        costs.angle_width(method.bits) if method.variant == costs.HELD else method.eta,
-    )
+    b = Builder("recouple")
+    size = costs.angle_width(method.bits) if method.variant == costs.HELD else method.eta
     i, o, both = (b.register(name, count) for name in ("i", "o", "both"))
     sources, gradient = b.register("sources", count * size), b.register("gradient", method.bits)
     with b.within(_each(to_y_basis(), count), i=i, o=o):

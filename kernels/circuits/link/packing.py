@@ -65,10 +65,8 @@ def pack(method: WholeLinks, sites: int) -> Circuit:
     """Leaves the flux registers side by side at the start of `bosons`, as a stage X needs them, then 0."""
     eta, size, pairs, count = method.eta, method.eta + 1, sites // 2, costs.registers(sites)
     b = Builder("pack")
-    fermions, bosons = (
-        b.register("fermions", 2 * sites),
-        b.register("bosons", eta * sites + costs.padding(eta, sites)),
-    )
+    fermions = b.register("fermions", 2 * sites)
+    bosons = b.register("bosons", eta * sites + costs.padding(eta, sites))
     first, last = {"fermions": fermions[:4], "bosons": bosons[: 2 * eta]}, bosons[-size:]
     b.slide(_fill_register(eta, 2), first, repeat=pairs, strides={"fermions": 4, "bosons": 2 * eta})
     if sites % 2:

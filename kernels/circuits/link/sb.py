@@ -53,13 +53,7 @@ def _couplings(method: Lookup, address: int) -> tuple[Real, Real]:
 @lru_cache(maxsize=2**16)
 def _hop_strength(method: Lookup, address: int) -> Real:
     """Of each fermion's hop, by (the right total is the lower, both kinds hop, edges, left total)."""
-    falls, both, left, right, flux = (
-        address & 1,
-        address >> 1 & 1,
-        address >> 2 & 1,
-        address >> 3 & 1,
-        address >> 4,
-    )
+    (falls, both, left, right), flux = (address >> place & 1 for place in range(4)), address >> 4
     if both:
         return min(exact.hypot(*_couplings(method, address >> 2)) / exact.sqrt(2), exact.one)
     return _strength(method, flux - falls, at_edge=right if falls else left)
@@ -80,10 +74,8 @@ def _turn(method: Lookup, *, at_end: bool) -> Circuit:
     table = _tables(method)[0 if at_end else 1]
     b = Builder("couple" if at_end else "recouple")
     qubit, control = b.qubit("qubit"), b.qubit("control")
-    address, gradient = (
-        b.register("address", 2 * eta if at_end else eta + 3),
-        b.register("gradient", method.bits),
-    )
+    address = b.register("address", 2 * eta if at_end else eta + 3)
+    gradient = b.register("gradient", method.bits)
     shape = {"address": address, "width": coarse - at_end, "table": table, "control": control}
     with loaded(b, coupling if at_end else recoupling, **shape) as word, signed(b, qubit, gradient[-coarse:]):
         add_word(b, word, gradient[-coarse:])

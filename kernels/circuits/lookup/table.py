@@ -99,10 +99,8 @@ def _monomials(
 def _kept(words: Words, address_bits: int, low_bits: int, *, width: int, controlled: bool) -> Circuit:
     b, address, control = _begin("table", 2**address_bits, controlled)
     word, size, count = b.register("word", width), 2**low_bits, len(words) >> low_bits
-    high, low = (
-        b.register("high", int(monomial_ands(count, controlled))),
-        b.register("low", int(monomial_ands(size, False))),
-    )
+    high = b.register("high", int(monomial_ands(count, controlled)))
+    low = b.register("low", int(monomial_ands(size, False)))
     rows, row_ands = _monomials(address[low_bits:], control, high, count)
     columns, column_ands = _monomials(address[:low_bits], None, low, size)
     terms = [b.register(f"term_{index}", width) for index in range(1, len(columns))]

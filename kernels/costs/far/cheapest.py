@@ -69,10 +69,8 @@ def _cutoffs(formulation: str, delta: Floats, **problem: Floats) -> dict[bool, l
 
 
 def _best_of(choices: dict[str, Any], *, x: Floats, mu: Floats, **problem: Floats) -> tuple[Split, Costs]:
-    model, sizes = (
-        cost_model(**choices),
-        {name: choices[name] for name in ("formulation", "eta", "flux_cutoff")},
-    )
+    model = cost_model(**choices)
+    sizes = {name: choices[name] for name in ("formulation", "eta", "flux_cutoff")}
     table = bound_table(**sizes, trotter_bound="computed", alternates=model.schedule.alternates)
     with np.errstate(over="ignore", invalid="ignore"):
         return best_splits(model, rho=rho(table, x=x, mu=mu), x=x, **problem)
@@ -107,10 +105,8 @@ def cheapest(
             # The margin keeps the sum of the errors within delta in floating point too.
             budgets = delta - errors - 4e-16 * delta * (errors > 0)
             for cutoff in np.unique(cutoffs[(budgets > 0) & ~np.isnan(cutoffs)]):
-                at, size = (
-                    np.flatnonzero((cutoffs == cutoff) & (budgets > 0)),
-                    eta or int(register_size(cutoff)),
-                )
+                at = np.flatnonzero((cutoffs == cutoff) & (budgets > 0))
+                size = eta or int(register_size(cutoff))
                 choices = model_choices(**model, eta=size, flux_cutoff=None if eta else cutoff)
                 problem = {"x": x[at], "mu": mu[at], "L": L[at], "T": T[at], "delta": budgets[at]}
                 split, costs = _best_of(choices | limits, **problem, ceiling=best[at])

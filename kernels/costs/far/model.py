@@ -193,11 +193,9 @@ def choose(model: Model, problem: Problem, alpha_trot: float, alpha_newt: float)
 @inlined
 def costs_of(model: Model, problem: Problem, choice: Priced, synthesis_budget: float) -> Costs:
     t_count, steps, recipe = choice
-    arithmetic, electric, mass = (
-        total(recipe.t, steps),
-        total(recipe.electric_t, steps),
-        total(recipe.mass_t, steps),
-    )
+    arithmetic = total(recipe.t, steps)
+    electric = total(recipe.electric_t, steps)
+    mass = total(recipe.mass_t, steps)
     return Costs(
         steps,
         recipe.iterations,

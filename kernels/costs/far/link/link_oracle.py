@@ -51,10 +51,8 @@ def link_recipe(oracle: LinkOracle, problem: Problem, variant: int, bits: int) -
     """The costs of one variant. Its T gates are infinite if it does not fit the room."""
     flux, eta, sites, layers = oracle.flux, oracle.flux.eta, int(problem.sites), problem.schedule.layers
     room, even, odd = workspace(flux, sites, bits, problem.room), sites // 2, (sites - 1) // 2
-    hop_x, hop_y = (
-        routines.hopping(flux, variant, bits, odd, room),
-        routines.hopping(flux, variant, bits, even, room),
-    )
+    hop_x = routines.hopping(flux, variant, bits, odd, room)
+    hop_y = routines.hopping(flux, variant, bits, even, room)
     field_x, field_y = routines.electric(eta, even, room), routines.electric(eta, odd, room)
     mass, charge = routines.mass(sites // 2, room), routines.mass(sites, room)
     shuttle, packing = routines.shuttle(eta, sites), routines.packing(flux, sites)
@@ -62,10 +60,8 @@ def link_recipe(oracle: LinkOracle, problem: Problem, variant: int, bits: int) -
     hopping_t = plus(
         _stages(layers, hop_x.ands, hop_y.ands), Linear(2 * layers * shuttle.ands, 2 * packing.ands)
     )
-    electric_t, mass_t = (
-        _stages(layers, field_x.ands, field_y.ands),
-        Linear(2 * layers * mass.ands, charge.ands),
-    )
+    electric_t = _stages(layers, field_x.ands, field_y.ands)
+    mass_t = Linear(2 * layers * mass.ands, charge.ands)
     rotations = plus(
         _stages(layers, hop_x.rotations + field_x.rotations, hop_y.rotations + field_y.rotations),
         Linear(2 * layers * mass.rotations, charge.rotations + 2 * bits),
