@@ -159,6 +159,21 @@ def test_no_point_of_a_long_search_passes_the_bound(formulation, formula):
     assert worst < 1
 
 
+@pytest.mark.drill
+@pytest.mark.parametrize(
+    ("cutoff", "x", "mu", "least"), [(0, 100, 0, 0.4), (255, 1, 2, 0.57), (255, 30, 0, 0.3)]
+)
+def test_eight_sites_at_the_cutoff_come_near_the_bound_of_order_4(cutoff, x, mu, least):
+    theory = LoopStringHadron(eta=8, sites=8, flux_cutoff=cutoff)
+    states = theory.flux_sectors([max(cutoff - 1, 0)]).occupations
+    basis = Basis(states[:, (states[0:16:2].sum(axis=0) == 4) & (states[1:16:2].sum(axis=0) == 4)])
+    T = 0.15 / (3 * x + 2 * mu + cutoff / 2 + 0.75)
+    error, _ = trotter_error(
+        theory, basis, x=x, mu=mu, time=T, steps=1, formula=WHOLE_LINKS[4], max_dense_block=10
+    )
+    assert least < error / bound(theory, WHOLE_LINKS[4], x=x, mu=mu, T=T) < 1
+
+
 def test_the_stored_series_follow_from_the_stored_norms():
     for formula in (WHOLE_LINKS[2], WHOLE_LINKS[4]):
         found = derive.series_of(formula, "lsh", STORED["windows"])
