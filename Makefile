@@ -31,7 +31,8 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-# With an extra of pyproject.toml, as in `make .venv/installed-mpi`.
+# With an extra of pyproject.toml, as in `make .venv/installed-mpi`. Most of what extras bring is never imported,
+# so it is compiled on first use.
 .venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
 	touch $@ .venv/installed

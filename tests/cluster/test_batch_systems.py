@@ -40,7 +40,9 @@ def test_grid_engines_reasons_reach_the_user(sge, squares):
 
 
 @pytest.mark.parametrize(
-    ("kind", "really"), [("pbs", "pbs"), ("pbs", "torque"), ("lsf", "lsf")], ids=["pbs", "torque", "lsf"]
+    ("kind", "really"),
+    [("pbs", "pbs"), pytest.param("pbs", "torque", marks=pytest.mark.drill), ("lsf", "lsf")],
+    ids=["pbs", "torque", "lsf"],
 )
 def test_a_job_that_ends_is_replaced_and_a_crash_fails_one_point(site, scan, kind, really):
     site.stand_in(really)
@@ -87,6 +89,7 @@ def test_a_refusal_has_its_reason(site, squares, kind, reason):
         squares({**JOB, "kind": kind, "queue": "nowhere"})
 
 
+@pytest.mark.drill
 def test_a_run_says_why_it_waits_and_gives_up_on_a_system_that_stays_silent(
     site, squares, monkeypatch, capfd
 ):

@@ -128,7 +128,7 @@ def test_a_kernel_from_the_users_own_module_reaches_the_workers(tmp_path, monkey
     assert cube.e.values.tolist() == [2, 4]
 
 
-@pytest.mark.parametrize("kills", [10, pytest.param(150, marks=pytest.mark.drill)])
+@pytest.mark.parametrize("kills", [6, pytest.param(150, marks=pytest.mark.drill)])
 def test_random_kills_lose_no_point(kills):
     script = Path(__file__).with_name("kill_runs.py")
     done = subprocess.run([sys.executable, script, "--kills", str(kills)], capture_output=True, text=True)

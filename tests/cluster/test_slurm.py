@@ -51,6 +51,7 @@ def test_the_jobs_grow_a_cube(tmp_path, cluster_file, gaugescan, growing, wait_f
     assert not any(out.glob("gaugescan/run/tls.*"))
 
 
+@pytest.mark.drill
 def test_a_growth_in_the_queue_is_left_alone_until_it_is_cancelled(
     tmp_path, cluster_file, gaugescan, growing, wait_for
 ):

@@ -43,6 +43,7 @@ def test_a_walltime_past_the_partitions_limit_stops_the_run(site, squares, wait_
     wait_for(lambda: not queued(submitted(site)), 10)
 
 
+@pytest.mark.drill
 def test_a_reason_that_may_clear_is_shown_and_waited_out(site, scan):
     note_ids(site)
     driver = scan.start({**DASK, "jobs": 1, "queue": "down"}, points=2, seconds=0)
@@ -90,6 +91,7 @@ def test_the_jobs_own_cluster_is_asked_and_the_environment_changes_nothing(site,
     assert {"--clusters=far" in call for call in site.calls("squeue") + site.calls("scancel")} == {True}
 
 
+@pytest.mark.drill
 def test_a_partition_that_is_drained_during_a_run_cancels_nothing(fragile, scan):
     def set_state(state):
         subprocess.run(["scontrol", "update", "PartitionName=fragile", f"State={state}"], check=True)

@@ -106,7 +106,7 @@ found = f"{LANES} {digest.hexdigest()}"
 """
 
 
-@pytest.mark.parametrize(("features", "lanes"), [("", 2), ("+avx", 4)])
+@pytest.mark.parametrize(("features", "lanes"), [("", 2), pytest.param("+avx", 4, marks=pytest.mark.drill)])
 def test_a_cpu_with_narrower_vectors_gives_the_same_bits(features, lanes):
     if lanes > LANES:
         pytest.skip("this CPU has no AVX")

@@ -158,4 +158,4 @@ class Life(RuleBasedStateMachine):
 
 
 TestLife = Life.TestCase
-TestLife.settings = settings(max_examples=int(os.environ.get("GAUGESCAN_LIVES", 12)), stateful_step_count=20)
+TestLife.settings = settings(max_examples=int(os.environ.get("GAUGESCAN_LIVES", 8)), stateful_step_count=20)

@@ -33,7 +33,9 @@ def check_stale(reader, name, expected):
             assert np.isnan(value) or value == expected[index], (name, index)
 
 
-@pytest.mark.parametrize(("block_points", "k"), [(1, 1), (1, [1]), (2, [1, 2]), (100, 1)])
+@pytest.mark.parametrize(
+    ("block_points", "k"), [(1, 1), pytest.param(1, [1], marks=pytest.mark.drill), (2, [1, 2]), (100, 1)]
+)
 def test_plain_xarray_after_any_number_of_growths(out, append, block_points, k):
     readers = []
     for step in range(11):
