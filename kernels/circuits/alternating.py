@@ -5,6 +5,7 @@ mass terms are gathered into layers between the stages, which changes nothing (d
 """
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Protocol
 
 from ..exact import Real, exact
@@ -39,13 +40,14 @@ def alternating_steps(layers: Layers, formula: Formula, *, x: Real, mu: Real, T:
         time: layers.stage(index % 2, angles=[x * time], time=time)
         for index, time in enumerate(times[: len(formula.half)])
     }
+    gaps = accumulate(times[:-1], lambda gap, time: time - gap)
+    masses = [layers.between(index % 2, -2 * mu * gap) for index, gap in enumerate(gaps)]
 
     def step(last: Circuit) -> Circuit:
         """Without its first stage, which is the last of the step before."""
-        b, gap = layers.begin("step"), 0
-        for index, following in enumerate([*(stages[time] for time in times[1:-1]), last]):
-            gap = times[index] - gap
-            b.repeat(layers.between(index % 2, -2 * mu * gap), 1)
+        b = layers.begin("step")
+        for mass, following in zip(masses, [*(stages[time] for time in times[1:-1]), last], strict=True):
+            b.repeat(mass, 1)
             b.repeat(following, 1)
         return b.build()
 

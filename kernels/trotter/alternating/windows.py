@@ -16,7 +16,7 @@ from ...hamiltonians.basis import diagonal
 from ...hamiltonians.blocks import invariant_blocks, restrict
 from ...hamiltonians.lsh import LoopStringHadron
 from ...hamiltonians.summands import hopping_subterms
-from ..norms import block_norms
+from ..norms import block_norms, bracket
 from .groups import Group, commutators, hopping_parity, one_link
 from .words import X, Y
 
@@ -71,7 +71,7 @@ class Window:
                     parts = {(first, new, masses + k): part for k, part in enumerate(self._diagonals[letter])}
                 elif 0 <= first + link < self.links:
                     parts = {(first + min(link, 0), new, masses): self._hops[first + link]}
-                found += [(key, part @ term - term @ part) for key, part in parts.items()]
+                found += [(key, bracket(part, term)) for key, part in parts.items()]
         return _summed(found)
 
     def _words(self) -> list[Terms]:
