@@ -176,7 +176,7 @@ class Dispatch:
             (self._backlog.doubt if len(places) == 1 else self._backlog.give_back)(places)
 
     def _check(self) -> None:
-        crew, now = self._crew, time.monotonic()
+        crew, now, moved = self._crew, time.monotonic(), self.tally.long.moved
         self._checked = now
         for address, keys in crew.silent.items():
             if address not in self._named:
@@ -185,13 +185,15 @@ class Dispatch:
             for key in self._out.keys() & keys:
                 self._copy(self._out[key])
         for out in self._out.values():
-            if now - out.since > max(OVERDUE_SECONDS, 10 * self._longest) and self._longest:
+            tasks = [self._backlog.open.get(place) for place in out.places] if moved else ()
+            since = max([out.since, *(moved.get(task, 0) for task in tasks if isinstance(task, int))])
+            if now - since > max(OVERDUE_SECONDS, 10 * self._longest) and self._longest:
                 self._copy(out)
         self._copies = sum(out.is_copied for out in self._out.values())
         if self.apart and crew.hopeless >= HOPELESS_SECONDS:
             raise RunError(f"every worker has been silent for {HOPELESS_SECONDS} s: stopped, or cut off")
         since, patience = self._quiet
-        if now - since > patience:
+        if now - max([since, *moved.values()]) > patience:
             self._quiet = since, 2 * patience
             _say(f"Nothing has finished for {now - since:.0f} s: waiting for {self._awaited()}.")
 

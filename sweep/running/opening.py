@@ -12,6 +12,7 @@ from ..function.results import Results
 from ..grid.axes import locate
 from ..kernel import DONE
 from ..store.access import make_folder
+from ..store.checkpoints import Checkpoints
 from ..store.cube import Cube
 from ..store.lease import Lease
 from ..store.location import disk_errors, empty_trash, exclusive, stamp
@@ -114,6 +115,7 @@ def _reopen(plan: Plan, stored: Cube) -> Survey:
     found, retry_failed = survey(stored), plan.request.retry_failed
     stages = StagesOnDisk(stored.stage_folder, stored.blocks.access)
     stages.remove_drafts()
+    Checkpoints(stored).tidy()
     if retry_failed:
         stages.forget_failures()
     has_work = found.settled(retry_failed=retry_failed) < stored.layout.points

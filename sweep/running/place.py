@@ -10,6 +10,7 @@ from ..store.cube import Cube
 from ..store.pulse import beating_apart
 from ..store.survey import Survey, survey
 from .handover import Saved, dismiss_helper, do_task, handed_over
+from .long_watch import LongWatch
 from .progress import meter
 from .tally import Tally
 from .work import Task, Work
@@ -93,7 +94,8 @@ class Place:
         amount: int,
         unit: str,
     ) -> None:
-        with meter(amount, unit, shown=self.progress) as tally.show:
+        # A watch of its own, since the meter asks from another thread.
+        with meter(amount, unit, shown=self.progress, detail=LongWatch(tally.work.cube).detail) as tally.show:
             if client and saved:
                 from .dispatch import Dispatch
 

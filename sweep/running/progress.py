@@ -1,8 +1,9 @@
 """Progress on standard error: a bar on a terminal, and a line now and then in a log."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from datetime import timedelta
 
 from rich.console import Console
@@ -25,23 +26,51 @@ def describe(done: int, total: int, unit: str, seconds: float) -> str:
 
 
 @contextmanager
-def meter(total: int, unit: str, *, shown: bool) -> Iterator[Callable[[int], None]]:
-    """Yields a function to call with each further amount of work done."""
-    console = Console(stderr=True, quiet=not shown, highlight=False)
+def _every_second(action: Callable[[], None]) -> Iterator[None]:
+    has_ended = threading.Event()
+
+    def repeat() -> None:
+        while not has_ended.wait(1):
+            action()
+
+    (thread := threading.Thread(target=repeat, daemon=True)).start()
+    try:
+        yield
+    finally:
+        has_ended.set()
+        thread.join()
+
+
+@contextmanager
+def meter(
+    total: int, unit: str, *, shown: bool, detail: Callable[[], str] | None = None
+) -> Iterator[Callable[[int], None]]:
+    """Yields a function to call with each further amount of work done.
+
+    `detail` says how far the work in hand is. It is asked even while this thread is busy with that work.
+    """
+    console = Console(stderr=True, quiet=not shown, highlight=False, markup=False)
     start = told = time.monotonic()
-    done, is_bar = 0, console.is_terminal
-    columns = BarColumn(), TextColumn("{task.description}")
+    done, is_bar, more, lock = 0, console.is_terminal, "", threading.Lock()
+    columns = BarColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=console, transient=True, auto_refresh=False, disable=not is_bar) as bar:
         task = bar.add_task(describe(0, total, unit, 0), total=total)
 
         def advance(amount: int) -> None:
             nonlocal done, told
-            done, now = done + amount, time.monotonic()
-            if now - told >= (BAR_SECONDS if is_bar else LOG_SECONDS):
-                told, text = now, describe(done, total, unit, now - start)
-                bar.update(task, completed=done, description=text, refresh=True)
-                if not is_bar:
-                    console.print(text)
+            with lock:
+                done, now = done + amount, time.monotonic()
+                if now - told >= (BAR_SECONDS if is_bar else LOG_SECONDS):
+                    told, lines = now, [describe(done, total, unit, now - start), *filter(None, [more])]
+                    bar.update(task, completed=done, description="\n".join(lines), refresh=True)
+                    if not is_bar:
+                        console.print(": ".join(lines), soft_wrap=True)
 
-        yield advance
+        def ask() -> None:
+            nonlocal more
+            if more := detail() if detail else "":
+                advance(0)
+
+        with _every_second(ask) if shown and detail else nullcontext():
+            yield advance
     console.print(describe(done, total, unit, time.monotonic() - start))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from ..errors import Caveat, RunError
 from ..kernel import PENDING
+from ..store.checkpoints import Checkpoints
 from ..store.cube import Cube
 from ..store.survey import Survey
 from .opening import open_for_work
@@ -44,6 +45,7 @@ def _report(work: Work, ending: Ending, start: float) -> Outcome:
         raise RunError(f"the run ended {left if is_grown else 'before the cube had grown'}{ending.why}")
     if not submitted:
         blocks.drafts.close(blocks.finish)
+        Checkpoints(work.cube).remove()
     if unstored := sorted(found.unstored - {variable.name for variable in work.kernel.variables}):
         note = (
             f"The function also returned {', '.join(unstored)}, "

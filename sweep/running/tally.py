@@ -7,6 +7,7 @@ from ..kernel import PENDING
 from ..store.cube import Cube
 from ..store.stages import Piece
 from ..store.survey import Survey, is_visible
+from .long_watch import LongWatch
 from .work import Task, Work
 
 REPORTS_CHECKED = 64
@@ -24,9 +25,11 @@ class Tally:
         self._done = 0
         self._latest: deque[int] = deque(maxlen=REPORTS_CHECKED)
         self._salvaged: dict[int | str, int] = {}
+        self.long = LongWatch(work.cube)
 
     def tick(self, left: int) -> None:
-        self._demand(left + self.later, self._done)
+        self.long.look()
+        self._demand(left + self.later, self._done + sum(self.long.saves.values()))
         self.show(0)
 
     def advance(self, amount: int) -> None:
@@ -46,10 +49,13 @@ class Tally:
     def salvage(self, tasks: Sequence[Task]) -> bool:
         """Whether a lost worker had stored anything of these tasks."""
         before, work = self._done, self.work
+        self.long.look(now=True)
         for task in tasks:
             if isinstance(task, Piece):
                 name, stored = task.key, work.stages.has(task)
-            elif isinstance(task, int) and (saves := work.cube.blocks.drafts.latest(task)[0]):
+            elif isinstance(task, int) and (
+                saves := work.cube.blocks.drafts.latest(task)[0] + self.long.saves.get(task, 0)
+            ):
                 name, stored = task, saves
             else:
                 break

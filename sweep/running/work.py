@@ -14,6 +14,7 @@ from ..function.results import Results
 from ..function.watch import FIRST, POINTS, Watch
 from ..grid.axes import show_point
 from ..kernel import FAILED, PENDING, Kernel
+from ..store.checkpoints import Checkpoints
 from ..store.cube import Cube
 from ..store.growth import Growth, Move
 from ..store.lease import Lease
@@ -102,7 +103,8 @@ class Work:
             watch.call[FIRST], watch.call[POINTS] = 0, 1
             self.stages.piece(stage, task, NoAnswer(FAILED, cause) if watch.fatal else None)
             return 1, {}
-        return self._compute(task, watch)
+        with Checkpoints(self.cube).serving(task):
+            return self._compute(task, watch)
 
     def _compute(self, index: int, watch: Watch) -> Done:
         blocks, layout = self.cube.blocks, self.cube.layout

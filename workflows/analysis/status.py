@@ -4,6 +4,7 @@ from os import PathLike
 from typing import Any
 
 from ...sweep.store import survey
+from ...sweep.store.checkpoints import Checkpoints
 from ...sweep.store.cube import Cube
 from ...sweep.store.location import beside, cube_path
 
@@ -12,8 +13,11 @@ def status(cube: str | PathLike[str], *, verify: bool = False) -> dict[str, Any]
     """The points of a cube by status, with causes. `verify` reads every chunk to test its checksum.
 
     If a job array was left to run and its work is not finished, `job` says what Slurm knows of it.
+    `under_way` says how far each long evolution has come, if there are any.
     """
     found, stored = survey.status(cube, verify=verify), Cube.load(cube_path(cube))
+    if found["pending"] and (long := Checkpoints(stored).progress()):
+        found["under_way"] = [entry.text for entry in long.values()]
     if not (stored.run_folder / "submitted").exists():
         return found
     from ..running.job_array import left_to_run

@@ -22,6 +22,7 @@ from ..specs.parameters import (
     SITES,
     TIME,
     TROTTER_ORDER,
+    TROTTER_STEPS,
     Parameter,
     X,
     time_and_mass,
@@ -52,12 +53,7 @@ def errors(
         raise Infeasible("the error is lost in floating-point rounding; take fewer steps or a shorter time")
 
     def bound(table: Table) -> float:
-        coefficient = float(rho(table, x=x, mu=mu))
-        found = schedule.paper_bound(coefficient, L, time)
-        if formula:
-            found = schedule.series_bound(
-                schedule.series_table(formulation, formula), coefficient, x, L, time
-            )
+        found = schedule.bound_of(formulation, formula, float(rho(table, x=x, mu=mu)), x=x, L=L, T=time)
         return schedule.trotter_error(found, float(trotter_steps))
 
     return {
@@ -106,7 +102,7 @@ WORKFLOW = Workflow(
         X,
         *TIME,
         *MASS,
-        Parameter("trotter_steps", "Trotter steps", int, minimum=1, maximum=10**12),
+        TROTTER_STEPS,
     ),
     kernel=Kernel(
         errors,

@@ -13,6 +13,7 @@ from ...cluster.units import clock
 from ...sweep.errors import InputError, RunError
 from ...sweep.kernel import PENDING
 from ...sweep.running.handover import Saved, handed_over, save, work_file
+from ...sweep.running.long_watch import LongWatch
 from ...sweep.running.place import MOVED, Ending
 from ...sweep.running.progress import meter
 from ...sweep.running.shares import HOLDERS, Shares
@@ -114,8 +115,8 @@ def _wait(array: WatchedArray, shares: Shares, found: Survey, config: JobArray, 
         if not growth.has_succeeded():
             return Ending(found, why=_why(array, config, cube, _logs(cube)))
         found = survey(cube)
-    progress = ArrayProgress(shares, found)
-    with meter(left := work.points_left, "points", shown=shown) as advance:
+    progress, long = ArrayProgress(shares, found), LongWatch(cube)
+    with meter(left := work.points_left, "points", shown=shown, detail=LongWatch(cube).detail) as advance:
         while True:
             has_moved = progress.look()
             advance(left - (left := progress.points_left))
@@ -125,7 +126,9 @@ def _wait(array: WatchedArray, shares: Shares, found: Survey, config: JobArray, 
             stuck = sum(silence > STUCK_SECONDS for silence in silences)
             if not array.count("waiting") and 0 < array.count("running") + array.count("suspended") <= stuck:
                 _replace(array, progress)
-            array.pause(has_moved=has_moved, has_pulse=stuck < len(silences))
+            saves = dict(long.saves)
+            long.look()
+            array.pause(has_moved=has_moved or long.saves != saves, has_pulse=stuck < len(silences))
     if ranks := progress.unfinished():
         logs = [cube.run_folder / f"task-{rank}.log" for rank in ranks]
         return Ending(survey(cube), why=_why(array, config, cube, logs))

@@ -63,6 +63,7 @@ TROTTER_ORDER = Parameter("trotter_order", "order of the product formula", int, 
 INITIAL_FLUX = Parameter(
     "initial_flux", "largest flux of the initial state", int, default=0, minimum=0, maximum=10**12
 )
+TROTTER_STEPS = Parameter("trotter_steps", "Trotter steps", int, minimum=1, maximum=10**12)
 BREAKDOWN = Parameter("breakdown", "further results", str, optional=True, choices=("parts",))
 NEWTON_BOUND = Parameter(
     "newton_bound", "bound on the Newton error", str, default="paper", choices=("paper", "certified")

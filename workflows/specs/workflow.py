@@ -33,6 +33,8 @@ class Workflow:
     """Caveats on the results over this grid, said once on standard error and kept in the cube."""
     words: Callable[[Mapping[str, Any]], Mapping[str, str]] = lambda results: {}
     """Names for what one point's results hold as numbers."""
+    picture: Callable[[Container[str]], Mapping[str, Any]] = lambda scanned: {}
+    """What `plot` draws if it is told nothing, given the axes that have several values."""
     instead: "Callable[[Container[str]], Workflow | None]" = lambda given: None
     """Another workflow of the same name, if the parameters that are given call for it."""
 

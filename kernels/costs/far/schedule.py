@@ -124,6 +124,15 @@ def series_bound(table: NDArray[np.float64], gap: float, x: float, L: float, T: 
     return TrotterBound(True, (L + 1) * reach if hop > 1e-250 else inf, reach, coefficients)
 
 
+def bound_of(
+    formulation: str, formula: Formula | None, rho: float, *, x: float, L: float, T: float
+) -> TrotterBound:
+    """Of an alternating formula or the paper's, given what `trotter.bound.rho` gives for it."""
+    if formula is None:
+        return paper_bound(rho, L, T)
+    return series_bound(series(formulation, formula), rho, x, L, T)
+
+
 @inlined
 def trotter_error(bound: TrotterBound, steps: float) -> float:
     if not bound.is_series:

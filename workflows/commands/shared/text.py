@@ -41,6 +41,9 @@ def status_lines(path: str | PathLike[str], found: Mapping[str, Any]) -> Iterato
     yield f"{path}: {found['workflow']} scan of {found['points']:,} points{running}"
     yield from _table([[name, f"{found[name]:,}"] for name in STATUS_NAMES])
     yield from _causes(found)
+    if lines := found.get("under_way"):
+        yield "Under way:" if found["running"] else "Begun, and taken up by the next run:"
+        yield from (f"  {line}" for line in lines)
     if job := found.get("job"):
         state = JOB_STATES.get(job["state"], f"is {job['state']}")
         yield f"The Slurm job {job['id']} {state}."

@@ -1,0 +1,1 @@
+"""Time evolution of LSH states on long chains, as matrix product states."""
