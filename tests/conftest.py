@@ -53,7 +53,20 @@ def pytest_sessionfinish(session):
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
 
+def _functions_of(name):
+    return SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name(name))))
+
+
 @pytest.fixture(scope="session")
 def dense():
-    """The functions of dense.py."""
-    return SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("dense.py"))))
+    return _functions_of("dense.py")
+
+
+@pytest.fixture(scope="session")
+def exact_chain():
+    return _functions_of("exact_chain.py")
+
+
+@pytest.fixture(scope="session")
+def tenpy_chain():
+    return _functions_of("tenpy_chain.py")

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from contextlib import suppress
 from math import ceil, sqrt
 from typing import NamedTuple
 
@@ -34,7 +35,7 @@ class Found(NamedTuple):
     design: Design
     error: Estimate
     costs: Costs
-    """Its `error_bound` is that of the rounding of angles and of synthesis."""
+    """Its `error_bound` is the true error with the bounds on the rounding of angles and on synthesis."""
 
 
 class _Search:
@@ -48,18 +49,15 @@ class _Search:
             return found.at_least >= self.delta or found.at_most < self.delta / 2
 
         found = self.distances.measure(first, Evolution(), until=is_clear)
-        self.distances.forget_circuits()
         if not (found.is_resolved or is_clear(found)):
             raise NoAnswer(f"{UNRESOLVED}; take a larger delta")
         return found
 
-    def measured(self, design: Design, steps: int) -> Estimate:
+    def _measured(self, design: Design, steps: int) -> Estimate:
         circuit, distances = design.with_steps(steps), self.distances
-        found = distances.measure(
+        return distances.measure(
             circuit, Evolution(), until=lambda found: distances.is_negligible(found, self.delta)
         )
-        distances.forget_circuits()
-        return found
 
     def cutoffs(self, most: int) -> Iterator[tuple[int, float]]:
         """Those that can meet the budget, with their errors, up to the first whose error does not matter."""
@@ -70,21 +68,23 @@ class _Search:
                     return
 
     def _fewest_steps(self, design: Design, most: int, cutoff_error: float) -> int | None:
-        """The error is taken to fall with the steps. Its power law says where to look."""
-        too_few, enough, steps, tries = 0, None, most, 0
+        """Up to `most`. The error is taken to fall with the steps, and its power law says where to look."""
+        # A large error is resolved sooner, so the search begins low.
+        steps = min(most, ceil(self.distances.time * self.distances.book.lattice.pace))
+        too_few, enough, tries = 0, most + 1, 0
         while True:
             error = self._decided(design.with_steps(steps))
             too_few, enough = (too_few, steps) if error.at_most < self.delta else (steps, enough)
-            if enough is None or enough - too_few == 1:
-                return enough
+            if enough - too_few == 1:
+                return enough if enough <= most else None
             excess = sqrt(max(error.value**2 - cutoff_error**2, 0) / (self.delta**2 - cutoff_error**2))
             guess = ceil(steps * excess ** (1 / design.trotter_order))
-            if (tries := tries + 1) > 4:
+            if (tries := tries + 1) > 5:
                 guess = (too_few + enough) // 2
-            steps = min(max(guess, too_few + 1, enough // 2), enough - 1)
+            steps = min(max(guess, too_few + 1, steps // 2), enough - 1)
 
-    def below(self, ceiling: float, design: Design, cutoff_error: float) -> Found | None:
-        """The design at its best steps, if it can take fewer T gates than the ceiling."""
+    def below(self, ceiling: float, design: Design, cutoff_error: float, *, is_tight: bool) -> Found | None:
+        """The design at its best steps, if it takes fewer T gates than the ceiling, as few do a tight one."""
         lattice, delta = self.distances.book.lattice, self.delta
         choices = model_choices(formulation="lsh", eta=design.eta, **design._asdict())
         model = cost_model(**choices, synthesis=self.synthesis)
@@ -98,15 +98,18 @@ class _Search:
             )
             - 1
         )
-        if most < 1 or not (steps := self._fewest_steps(design, most, cutoff_error)):
+        if most < 1 or (is_tight and self._decided(design.with_steps(most)).at_most >= delta):
+            return None
+        if not (steps := self._fewest_steps(design, most, cutoff_error)):
             return None
         # More steps leave more of the budget to synthesis.
         best = None
         while steps <= most and prices.least_t_count(steps, delta) < ceiling:
-            error = self.measured(design, steps)
+            error = self._measured(design, steps)
             costs = prices.costs(steps, delta - error.at_most)
             if costs.t_count < ceiling:
-                best, ceiling = Found(design, error, costs), costs.t_count
+                whole = min(costs.error_bound + error.at_most, delta)
+                best, ceiling = Found(design, error, costs._replace(error_bound=whole)), costs.t_count
             elif best:
                 break
             steps += max(1, steps // 50)
@@ -134,9 +137,11 @@ def cheapest_on_state(distances: Distances, *, delta: float, synthesis: str) -> 
         }
         for cutoff, error in options.items():
             ceiling = float(best.costs.t_count if best else worst.t_count)
-            best = search.below(ceiling, Design(oracle, order, cutoff), error) or best
+            best = search.below(ceiling, Design(oracle, order, cutoff), error, is_tight=bool(best)) or best
     if best is None:  # the proved choice is as cheap as any
         design = Design(ORACLES[int(choice.oracle)], int(choice.trotter_order), int(choice.flux_cutoff))
-        rest = worst._replace(error_bound=(1 - choice.alpha_trot) * choice.budget)
-        best = Found(design, search.measured(design, int(worst.trotter_steps)), rest)
+        best = Found(design, Estimate(0, delta, False, 1), worst._replace(error_bound=delta))
+    with suppress(NoAnswer):  # an error that is too small to matter to the cost may be too small to follow
+        circuit = best.design.with_steps(int(best.costs.trotter_steps))
+        best = best._replace(error=distances.measure(circuit, Evolution()))
     return best, worst

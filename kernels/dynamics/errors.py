@@ -1,6 +1,7 @@
 """The distance between two evolutions of one state, refined until it can be trusted."""
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from math import ceil, inf
 from typing import NamedTuple
 
@@ -11,15 +12,17 @@ from .chain import Chain, TooLarge
 from .gates import circuit_steps, exact_steps
 from .logbook import Course, Logbook, NoAnswer
 from .measure import distance
-from .trajectory import MAX_STATIONS, REFINEMENT
+from .trajectory import MAX_STATIONS
 
 LEVELS = 16
+REFINEMENT = 6
+"""Each level truncates at an amplitude so many times smaller, and its steps gain about as much."""
 UNRESOLVED = "the error is smaller than the method can resolve"
 
 _FIRST_TOLERANCE = 1e-3
 _CHEAP = 5000
 """Sites times bond dimension."""
-_NEGLIGIBLE = 1e-3
+_NEGLIGIBLE = 1e-2
 
 
 class Evolution(NamedTuple):
@@ -59,11 +62,12 @@ class Distances:
 
     def __init__(self, book: Logbook, time: float) -> None:
         self.book, self.time = book, time
+        self._course = lru_cache(maxsize=2 * LEVELS)(self._plan)
         if not time * book.lattice.pace <= MAX_STATIONS:
             longest = book.clock(MAX_STATIONS / book.lattice.pace)
             raise NoAnswer(f"at this x and mass the time is limited to {longest}")
 
-    def _course(self, evolution: Evolution, level: int) -> Course:
+    def _plan(self, evolution: Evolution, level: int) -> Course:
         lattice, steps = self.book.lattice.cut_off(evolution.cutoff), evolution.steps
         if steps:
             layers = circuit_steps(lattice, evolution.formula, step=self.time / steps, steps=steps)
@@ -81,14 +85,19 @@ class Distances:
             free = self._state(Evolution(), level)
             if free.highest_flux <= evolution.cutoff:
                 return free
-        self.book.aim = f" ({evolution}, level {level})"
-        try:
-            return self.book.evolve(f"{evolution} {level}", self._course(evolution, level))
-        except TooLarge as error:
-            limit, time = error.args
-            raise NoAnswer(
-                f"the error is not resolved within {limit}: the evolution reached {self.book.clock(time)}"
-            ) from None
+        book, name = self.book, f"{evolution} {level}"
+        if name not in book.records:  # which would say why it has no answer
+            if evolution.steps:
+                book.forget(lambda held: not held.startswith(("exact", str(evolution))))
+            book.aim = f" ({evolution}, level {level})"
+            try:
+                return book.evolve(name, self._course(evolution, level))
+            except TooLarge as error:
+                limit, time = error.args
+                cause = f"the error is not resolved within {limit}: the evolution reached {book.clock(time)}"
+                book.records[name] = np.array(cause)
+                book.forget(name.__eq__)
+        raise NoAnswer(str(book.records[name]))
 
     def _between(self, first: tuple[Evolution, int], second: tuple[Evolution, int]) -> tuple[float, int]:
         """With the larger bond dimension."""
@@ -130,9 +139,6 @@ class Distances:
         """A much smaller error is followed only as long as that is cheap."""
         return found.at_most < _NEGLIGIBLE * beside and found.bond_dimension * self.book.lattice.L > _CHEAP
 
-    def forget_circuits(self) -> None:
-        self.book.forget(lambda name: not name.startswith("exact"))
-
 
 class StateErrors(NamedTuple):
     error: float
@@ -146,11 +152,8 @@ class StateErrors(NamedTuple):
 def state_errors(distances: Distances, circuit: Evolution, *, cutoff_bound: float) -> StateErrors:
     """Raises NoAnswer unless the errors of the circuit are resolved."""
     truncated = Evolution(circuit.cutoff)
-    try:
-        trotter = distances.measure(circuit, truncated)
-        total = distances.measure(circuit, Evolution()) if trotter.is_resolved else trotter
-    finally:
-        distances.forget_circuits()
+    trotter = distances.measure(circuit, truncated)
+    total = distances.measure(circuit, Evolution()) if trotter.is_resolved else trotter
     if not total.is_resolved:
         raise NoAnswer(f"{UNRESOLVED}; take fewer steps or a longer time")
     widest, cutoff = max(trotter.bond_dimension, total.bond_dimension), Estimate(0, cutoff_bound, False, 1)

@@ -50,13 +50,13 @@ def _exponential(term: Floats) -> Callable[[float], Numbers]:
 
     def at(time: float) -> Numbers:
         change = (vectors * np.expm1(-1j * time * energies)[:, None, :]) @ vectors.mT
-        return np.asarray(np.eye(16) + _ALLOWED * change, complex)
+        return np.eye(16) + _ALLOWED * change
 
     return at
 
 
 def _phases(energies: Floats, time: float) -> Numbers:
-    return np.exp(-1j * time * energies)[..., None] * np.eye(16)
+    return (np.exp(-1j * time * energies)[..., None] * np.eye(16)).astype(np.complex128)
 
 
 @dataclass(frozen=True)

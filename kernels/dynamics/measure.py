@@ -23,6 +23,11 @@ class Profile(NamedTuple):
     entropy: Floats
     persistence: Floats
 
+    def change_from(self, other: "Profile") -> float:
+        """The largest, with that of an entropy above 1 taken relative to it."""
+        changes = Profile(*np.abs(np.subtract(self, other)))
+        return float(np.max(changes._replace(entropy=changes.entropy / np.maximum(self.entropy, 1))))
+
 
 @compiled
 def _of_bond(sectors: Sectors, weights: Numbers) -> tuple[float, float, float]:

@@ -23,11 +23,11 @@ from .sectors import Integers
 
 VALUES = (*Profile._fields, "bond_dimension", "discarded", "uncertainty")
 MAX_STATIONS = 10**5
-REFINEMENT = 6
-"""Each level truncates at an amplitude so many times smaller, and its steps gain about as much."""
 
-_STEPS = (1, 2, 3, 4, 6, 8, 11, 15, 20, 27)
+_STEPS = (1, 2, 3, 4, 5, 7, 9, 12, 15, 19, 24, 30)
 """Between stations, at each level."""
+_TOLERANCES = (1, *(1 / 6 / 3**level for level in range(len(_STEPS) - 1)))
+"""Of the truncations, over the accuracy. A finer level is dear, so each gains only about three times."""
 _CIRCUIT_STATIONS = 16
 _ROUNDING = "floating-point rounding is above the accuracy at this time; ask for less accuracy"
 
@@ -57,7 +57,7 @@ class _March:
 
     def _state(self, level: int, place: _Place) -> Chain:
         book, route, legs = self.book, self.route, self.route.legs[level]
-        tolerance, span = self.accuracy / REFINEMENT**level, route.spacing / legs
+        tolerance, span = self.accuracy * _TOLERANCES[level], route.spacing / legs
         if level not in self._legs:
             self._legs[level] = route.steps(span, 1)
         leg, step = self._legs[level]
@@ -78,13 +78,13 @@ class _March:
     def _converged(self, least: int, place: _Place) -> tuple[int, Floats]:
         """The first level that agrees with the one before at every site, and its values."""
         states = self.book.initial.states
-        coarse = np.array(profile(self._state(least - 1, place), states))
+        coarse = profile(self._state(least - 1, place), states)
         for level in range(least, len(self.route.legs)):
             chain = self._state(level, place)
-            fine = np.array(profile(chain, states))
-            if (change := np.abs(fine - coarse).max()) <= self.accuracy:
+            fine = profile(chain, states)
+            if (change := fine.change_from(coarse)) <= self.accuracy:
                 rest = np.broadcast_to([[chain.widest], [chain.discarded], [change]], (3, len(self.sites)))
-                return level, np.vstack([fine[:, self.sites], rest])
+                return level, np.vstack([np.array(fine)[:, self.sites], rest])
             coarse = fine
         raise NoAnswer(_ROUNDING)
 

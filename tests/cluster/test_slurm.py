@@ -105,6 +105,19 @@ def test_workers_retire_before_their_walltime_and_are_replaced(scan):
     assert sorted(point for point, _, _ in scan.log()) == list(range(14))
 
 
+@pytest.mark.drill
+def test_an_evolution_outlasts_the_walltime_of_several_jobs(tmp_path, cluster_file, gaugescan):
+    (spec := tmp_path / "spec.toml").write_text(
+        'workflow = "dynamics"\n[axes]\nx = 1\nL = 40\nt_over_as = 11\nsite = 20\naccuracy = 3e-5'
+    )
+    file = cluster_file({**DASK, "jobs": 1, "walltime": "00:01:00"})
+    done = gaugescan("run", spec, "--out", tmp_path / "cube", "--cluster", file)
+    assert done.returncode == 0, done.stderr
+    assert "bond dimension" in done.stderr
+    assert status(tmp_path / "cube")["done"] == 1
+    assert len(list(tmp_path.glob("cube/gaugescan/run/job*.log"))) > 1
+
+
 def test_a_query_runs_in_jobs(tmp_path, cluster_file, gaugescan, far_term):
     query = ["query", far_term[0].with_name("local.zarr"), "--min", "t_count"]
     done = gaugescan(*query, "--cluster", cluster_file(DASK), cwd=tmp_path)

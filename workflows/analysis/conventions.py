@@ -1,13 +1,15 @@
 """What analysis knows about the names in a cube: which are shares of the budget, and which is the cost."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...sweep.errors import InputError
 from ...sweep.grid.axes import is_text
-from ...sweep.query.selection import Selection
-from ..specs.workflow import find_workflow, workflow_names
+from ...sweep.query.selection import Selection, listed
+from ..specs.workflow import Workflow, find_workflow, workflow_names
 
 FRACTIONS = ("alpha_trot", "alpha_newt")
 COSTS = ("t_count", "cnot_count")
@@ -17,11 +19,23 @@ def cost_of(selection: Selection) -> str | None:
     return next((name for name in COSTS if name in selection.variables), None)
 
 
+def _workflow_of(selection: Selection) -> Workflow | None:
+    attrs = selection.cube.attrs
+    name = attrs.get("source_workflow", attrs.get("workflow"))
+    return find_workflow(name) if name in workflow_names() else None
+
+
+def usual_picture(selection: Selection, *, grouped: Sequence[str]) -> Mapping[str, Any]:
+    """The names that its workflow would draw, if the cube has them. The `grouped` axes are taken."""
+    scanned = {name for name, size in selection.sizes.items() if size > 1 and name not in grouped}
+    roles = workflow.picture(scanned) if (workflow := _workflow_of(selection)) else {}
+    names = {name for role in roles.values() for name in listed(role)}
+    return roles if names <= {*scanned, *selection.variables} else {}
+
+
 def main_variable(selection: Selection) -> str:
     """The result that the scan was most likely run for."""
-    attrs = selection.cube.attrs
-    workflow = attrs.get("source_workflow", attrs.get("workflow"))
-    headline = find_workflow(workflow).headline if workflow in workflow_names() else ()
+    headline = workflow.headline if (workflow := _workflow_of(selection)) else ()
     for name in (*headline, *COSTS):
         if name in selection.variables and name not in FRACTIONS:
             return name

@@ -72,7 +72,7 @@ def notes(axes: Axes) -> list[str]:
 
 def picture(scanned: Container[str]) -> dict[str, Any]:
     time = next((name for name in _TIMES if name in scanned), None)
-    return {"x": "site", "y": time, "z": "electric_energy"} if time and "site" in scanned else {}
+    return {"x": "site", "y": time, "z": "entropy"} if time and "site" in scanned else {}
 
 
 @cache

@@ -32,7 +32,7 @@ def _row(distances: Distances, delta: float, synthesis: str) -> list[float] | st
     return [
         ORACLES.index(design.phase_oracle), design.trotter_order, design.flux_cutoff, design.eta,
         costs.trotter_steps, costs.t_count, costs.qubits, error.value * error.is_resolved,
-        error.at_most + costs.error_bound, worst.t_count, worst.qubits, 1 - costs.t_count / worst.t_count,
+        costs.error_bound, worst.t_count, worst.qubits, 1 - costs.t_count / worst.t_count,
     ]  # fmt: skip
 
 

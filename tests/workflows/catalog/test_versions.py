@@ -30,6 +30,7 @@ GRIDS = {
     "budget": {**PROBLEM, **MODELS},
     "cheapest": {"formulation": ["sb", "lsh"], "x": 2, "L": 10, "T": [0.01, 0.5], "delta": [1e-7, 0.05]},
     "clifford": {**SMALL, "L": 4},
+    "dynamics": {"x": 2, "L": 6, "T": [0.1, 1], "site": 2, "initial": "meson", "accuracy": 1e-9},
     "far-term": {**PROBLEM, **MODELS, **BOUNDS, **SYNTHESES},
     "max-lattice": without("L"),
     "max-time": without("T"),
@@ -38,6 +39,8 @@ GRIDS = {
     "near-term-budget": {**PROBLEM, **SCHEMES, "delta": 1},
     "newton-error": {**SMALL, "newton_iterations": 4, "precision_bits": 16},
     "spectrum": {**SMALL, "x": 2, "L": 4},
+    "state-cost": {"x": 2, "L": 4, "T": 0.5, "delta": 0.05},
+    "state-error": {"eta": 1, "x": 2, "L": 6, "T": 0.5, "trotter_steps": 4},
     "trotter-error": {**SMALL, "x": 2, "L": 2, "T": 0.5, "trotter_steps": 4},
     "truncation": {**SMALL, **SCHEMES, "tolerance": 0.05},
 }

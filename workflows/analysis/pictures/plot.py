@@ -21,7 +21,7 @@ from ....sweep.query.filters import Where
 from ....sweep.query.reader import LeftOut
 from ....sweep.query.selection import CubeLike, Names, listed
 from ...notes import say
-from ..conventions import natural_scale
+from ..conventions import natural_scale, usual_picture
 from ..drawable import for_picture, real_names
 from ..query import select
 from . import draw
@@ -61,11 +61,15 @@ def plot(
     """
     path = None if out is None else picture_path(out)
     selection = select(cube, where)
+    grouped = [*listed(by), *listed(panels), *listed(over)]
+    if not (kind or y or z):
+        usual = usual_picture(selection, grouped=grouped)
+        if not (x and (x not in selection.parameters or "x" in usual)) and not (by and "z" in usual):
+            x, y, z = usual.get("x", x), usual.get("y"), usual.get("z")
     y = real_names(selection, listed(y), ("real", "imag")) or None
     z = z and real_names(selection, [z], ("abs",))[0]
     drawn = [Objective.parse(name).name for name in (x, *(y or ()), z) if name]
     is_front = kind == "pareto" or (bool(x) and drawn[0] in selection.cube.data_vars)
-    grouped = [*listed(by), *listed(panels), *listed(over)]
     selection = for_picture(selection, drawn=drawn, grouped=grouped, is_front=is_front)
     asked_scales = scales(selection, log=log, linear=linear)
     view = choose_view(selection, kind=kind, x=x, y=y, z=z, by=by, panels=panels, over=over)
