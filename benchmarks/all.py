@@ -24,8 +24,9 @@ BENCHMARKS = (
     "models",
     "gains",
     "query",
+    "long_chains",
 )
-PACKAGES = ("numpy", "numba", "distributed", "zarr", "fht-cpu", "xyzpy", "pipefunc")
+PACKAGES = ("numpy", "numba", "distributed", "zarr", "fht-cpu", "xyzpy", "pipefunc", "physics-tenpy")
 
 
 def main(names: list[str]) -> None:

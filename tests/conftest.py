@@ -1,8 +1,11 @@
+import multiprocessing
+import os
 import runpy
 import subprocess
 import sys
 import time
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from types import SimpleNamespace
 
 import pytest
@@ -12,12 +15,46 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+LIBRARIES = [
+    "numba",
+    "scipy.sparse.linalg",
+    "xarray",
+    "zarr",
+    "dask.array",
+    "distributed",
+    "matplotlib.figure",
+]
+
+
+def _environment():
+    return {name: value for name, value in os.environ.items() if name != "PYTEST_CURRENT_TEST"}
+
+
+USUAL = _environment()
+
+
+def _forked(command, cwd):
+    """From a process that has loaded the large libraries, which are most of a short command's time."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(LIBRARIES)
+    with NamedTemporaryFile("r") as output, NamedTemporaryFile("r") as errors:
+        call = command[4:], cwd or os.getcwd(), USUAL, output.name, errors.name
+        script = str(Path(__file__).with_name("forked_command.py"))
+        process = context.Process(target=runpy.run_path, args=(script, {"CALL": call}))
+        process.start()
+        process.join(600)
+        process.kill()
+        return subprocess.CompletedProcess(command, process.exitcode, output.read(), errors.read())
+
+
 @pytest.fixture(scope="session")
 def gaugescan():
-    """Runs the command as a user would."""
+    """Runs the command as a user would. With an environment of its own, it starts a new interpreter."""
 
     def call(*arguments, cwd=None, **options):
         command = [sys.executable, "-P", "-m", "gaugescan.workflows", *map(str, arguments)]
+        if not options and _environment() == USUAL:
+            return _forked(command, cwd)
         return subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=600, **options)
 
     return call

@@ -3,6 +3,7 @@
 import doctest
 import os
 import re
+import shlex
 import subprocess
 import sys
 from importlib import import_module
@@ -29,16 +30,19 @@ def test_docstrings(module):
     assert not outcome.failed
 
 
-def run_console(block):
+def run_console(block, gaugescan):
     """Each `$ gaugescan` line must succeed and print the lines shown below it; `...` is a wildcard."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for entry in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
         command, *shown = entry.splitlines()
         if not command.startswith("gaugescan"):
             continue
-        done = subprocess.run(
-            command, shell=True, capture_output=True, text=True, env={**os.environ, "PATH": path}
-        )
+        if gaugescan and ">" not in (words := shlex.split(command, comments=True)):
+            done = gaugescan(*words[1:])
+        else:
+            done = subprocess.run(
+                command, shell=True, capture_output=True, text=True, env={**os.environ, "PATH": path}
+            )
         if "extra" in done.stderr and "hardware" in done.stderr:
             pytest.skip("needs the extra 'hardware'")
         assert done.returncode == 0, f"{command}\n{done.stderr}"
@@ -51,12 +55,12 @@ def run_console(block):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.name
 )
-def test_pages(page, tmp_path, monkeypatch):
+def test_pages(page, tmp_path, monkeypatch, gaugescan):
     monkeypatch.chdir(tmp_path)
     space = {"__name__": "__main__"}
     for kind, block in BLOCK.findall(page.read_text("utf-8")):
         if kind == "console":
-            run_console(block)
+            run_console(block, None if page.name == "README.md" else gaugescan)  # that one in a real shell
         elif kind.startswith("toml"):
             Path(kind.partition("=")[2]).write_text(block, "utf-8")
         elif ">>>" in block:

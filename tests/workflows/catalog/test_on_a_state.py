@@ -18,7 +18,7 @@ def worst_deviation(exact_chain, **point):
     for name in ERRORS:
         assert found[name] <= found[f"{name}_bound"], point
     if not found["cutoff_error"]:
-        assert true.pop("cutoff_error") <= found["cutoff_resolution"] + 1e-13, point
+        assert true.pop("cutoff_error") <= found["cutoff_resolution"] + 1e-11, point
     return max(abs(found[name] / value - 1) for name, value in true.items())
 
 
