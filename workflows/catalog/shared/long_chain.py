@@ -25,10 +25,9 @@ STATE = (
     Parameter("separation", "sites between the ends of the string", int, optional=True, minimum=1),
 )
 LIMITS = (
-    Parameter("max_bond", "largest bond dimension allowed", int, optional=True, minimum=1, maximum=10**5),
-    Parameter("max_gib", "GiB that one state may take", float, optional=True, above=0),
+    Parameter("max_bond", "largest bond dimension allowed", int, default=1024, minimum=1, maximum=10**5),
+    Parameter("max_gib", "GiB that one state may take", float, default=1.0, above=0),
 )
-DEFAULT_LIMITS = Limits(max_bond=1024, max_gib=1)
 CUTOFF = (
     shared.ETA,
     Parameter("flux_cutoff", "largest flux that is kept in full", int, minimum=0, instead_of="eta"),
@@ -90,7 +89,7 @@ def logbook(given: dict[str, Any], *, cutoff: int | None = None) -> Iterator[Log
     with np.errstate(over="ignore"):
         mu = mass(x=given["x"], m_over_g=given.get("m_over_g"), mu=given.get("mu"))
     lattice = Lattice(L=given["L"], x=given["x"], mu=float(mu), cutoff=cutoff)
-    limits = Limits(**{name: given.get(name, default) for name, default in DEFAULT_LIMITS._asdict().items()})
+    limits = Limits(given["max_bond"], given["max_gib"])
     scalars = sorted((name, value) for name, value in given.items() if not isinstance(value, np.ndarray))
     # The last bits of a threaded sum depend on the number of threads.
     with threadpool_limits(1), checkpoint(repr(scalars)) as keeper:
