@@ -1,4 +1,4 @@
-"""The Python calls behind `run`, `estimate` and `examples`."""
+"""The Python calls behind `run`, `evaluate` and `examples`."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
@@ -7,16 +7,30 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..sweep.errors import InputError, unknown
-from ..sweep.kernel import DONE, INFEASIBLE, Kernel
-from .notes import say
+from ..sweep.kernel import DONE, FAILED, Kernel
+from .notes import say, say_unanswered
 
 if TYPE_CHECKING:
     import xarray as xr
     from distributed import Client
 
     from ..sweep.grid.points import Cases
+    from ..sweep.running.run import Outcome
     from .running.clusters import ClusterSpec
     from .specs.spec import Spec
+
+
+def _is_watched(progress: bool | None) -> bool:
+    from ..sweep.running.progress import has_viewer
+
+    return has_viewer() if progress is None else progress
+
+
+def _say_what_is_missing(outcome: "Outcome", defaults: Mapping[str, Any]) -> None:
+    """Infeasible points are usual in a scan, unless there are no others."""
+    found = outcome.found.report()
+    causes = found["causes"]["failed"] | ({} if found["done"] else found["causes"]["infeasible"])
+    say_unanswered({} if outcome.submitted else causes, found["points"], defaults)
 
 
 def run(
@@ -27,20 +41,23 @@ def run(
     cluster: "ClusterSpec" = None,
     client: "Client | None" = None,
     retry_failed: bool = False,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> "xr.Dataset":
     """Run, resume or extend the scan of a spec (a file, or a dict of the same form), and open its cube.
 
     It runs on `workers` local processes, on the `cluster` of a cluster file or dict, or on a Dask `client`.
+    By default it shows its `progress` in a terminal or a notebook.
     """
     from ..sweep.running.run import run_scan
     from ..sweep.store.dataset import open_cube
     from .running.places import choose_place
     from .specs.spec import read_request
+    from .specs.workflow import defaults_in
 
-    place = choose_place(workers=workers, cluster=cluster, client=client, progress=progress)
+    place = choose_place(workers=workers, cluster=cluster, client=client, progress=_is_watched(progress))
     outcome = run_scan(lambda: read_request(spec, out, retry_failed=retry_failed), place)
     say(outcome.cube.attrs["notes"])
+    _say_what_is_missing(outcome, defaults_in(outcome.cube.layout))
     return open_cube(out)
 
 
@@ -54,7 +71,7 @@ def run_kernel(
     cluster: "ClusterSpec" = None,
     client: "Client | None" = None,
     retry_failed: bool = False,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> "xr.Dataset":
     """As `run`, for a function or a `Kernel` of your own over the product of `axes`.
 
@@ -69,9 +86,8 @@ def run_kernel(
     request = Request(
         kernel=kernel, axes=axes, cases=cases, out=out, retry_failed=retry_failed, is_users=True, apart=True
     )
-    run_scan(
-        lambda: request, choose_place(workers=workers, cluster=cluster, client=client, progress=progress)
-    )
+    place = choose_place(workers=workers, cluster=cluster, client=client, progress=_is_watched(progress))
+    _say_what_is_missing(run_scan(lambda: request, place), {})
     return open_cube(out)
 
 
@@ -109,49 +125,22 @@ def dry_run(
 
 def evaluate(workflow: str, /, *, cases: "Cases | None" = None, **parameters: Any) -> "xr.Dataset":
     """A small scan in this process and in memory. Each parameter is one value, a list or a range's dict."""
-    from ..sweep.running.memory import in_memory
+    from ..sweep.function.results import FIRST_CAUSE
+    from ..sweep.running.memory import evaluate_points, in_memory
     from .specs.spec import make_scan
 
     scan = make_scan(workflow, parameters, cases)
     attrs = scan.attrs(scan.points)
-    dataset = in_memory(scan.workflow.kernel, scan.points, attrs=attrs, labels=scan.labels)
+    results = evaluate_points(scan.workflow.kernel, scan.points)
     say(attrs["notes"])
-    return dataset
-
-
-class PointFailed(RuntimeError):
-    """The kernel raised at the one point that was asked for."""
-
-
-def estimate(workflow: str, /, **parameters: Any) -> dict[str, Any]:
-    """One point, as a flat dict of its parameters and results. A point with no answer raises InputError."""
-    from ..sweep.function.results import FIRST_CAUSE
-    from ..sweep.running.memory import evaluate_points
-    from .specs.spec import make_scan
-    from .specs.workflow import for_one_point
-
-    scan = make_scan(for_one_point(workflow, parameters), parameters)
-    for name, axis in scan.points.axes.items():
-        if axis.size > 1:
-            raise InputError(f"estimate takes one value of {name}, got {axis.size}; scan them with run")
-    kernel = scan.workflow.kernel
-    results = evaluate_points(kernel, scan.points)
-    if (outcome := results.outcome.item()) != DONE:
-        status, cause = results.causes[outcome - FIRST_CAUSE]
-        if status == INFEASIBLE:
-            raise InputError(f"this point is infeasible: {cause}")
-        raise PointFailed(f"this point failed: {cause}")
-    say(scan.workflow.notes(scan.points.parameters))
-    values = {variable.name: results.array(variable).item() for variable in kernel.variables}
-    return {
-        "workflow": kernel.name,
-        **{name: axis.item() for name, axis in scan.points.axes.items()},
-        **{
-            name: int(value) if value.is_integer() and abs(value) < 2**53 else value
-            for name, value in values.items()
-        },
-        **scan.workflow.words(values),
+    is_empty = not (results.outcome == DONE).any()
+    causes = {
+        cause: int((results.outcome == code).sum())
+        for code, (status, cause) in enumerate(results.causes, FIRST_CAUSE)
+        if is_empty or status == FAILED
     }
+    say_unanswered(causes, results.outcome.size, scan.workflow.defaults(beside=parameters))
+    return in_memory(scan.workflow.kernel, scan.points, results, attrs=attrs, labels=scan.labels)
 
 
 def examples() -> dict[str, str]:

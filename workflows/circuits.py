@@ -19,7 +19,7 @@ from ..kernels.costs.near.budget import hopping_tolerance
 from ..kernels.walsh.phase import applied_function
 from ..kernels.walsh.schemes import kept_terms
 from ..sweep.errors import InputError, unknown
-from .api import estimate
+from .estimates import estimate
 from .far_circuits import far_circuit
 from .notes import Caveat, say
 from .specs.parameters import time_and_mass

@@ -1,4 +1,4 @@
-"""Rows as text: a table, CSV or JSON. Every number reads back as the number that is stored."""
+"""Rows as CSV or JSON. Unless it is rounded on request, every number reads back as the one that is stored."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -26,6 +26,32 @@ def number(value: float) -> str:
     return repr(value).removesuffix(".0") if isfinite(value) else ""
 
 
+def rounding(column: np.ndarray, digits: int | None, *, is_parameter: bool = False) -> Callable[[Any], str]:
+    """How the numbers of a column are shown, to so many significant digits.
+
+    Whole numbers are counts, and stay exact below a million. A parameter keeps what tells its values apart.
+
+    >>> list(map(rounding(np.array([]), 3), [1319.0, 8.2e11, 0.5, 586.2]))
+    ['1319', '8.20e+11', '0.500', '586']
+    >>> list(map(rounding(values := np.array([0.1, 1.0001, 1.0002]), 3, is_parameter=True), values))
+    ['0.1', '1.0001', '1.0002']
+    """
+    if digits is None or is_text(column):
+        return number
+    if is_parameter:
+        values, digits = np.unique(column).tolist(), max(digits, 4)
+        while digits < 17 and len({f"{value:.{digits}g}" for value in values}) < len(values):
+            digits += 1
+    style, exact_below = (f".{digits}g", 1e15) if is_parameter else (f"#.{digits}g", 1e6)
+
+    def show(value: Any) -> str:
+        if not isfinite(value) or (abs(value) < exact_below and value == int(value)):
+            return number(value)
+        return format(value, style).replace(".e", "e").removesuffix(".")
+
+    return show
+
+
 def csv_text(text: str) -> str:
     """A CSV cell that no spreadsheet takes for a formula.
 
@@ -42,7 +68,7 @@ def assignments(values: Mapping[str, Any]) -> str:
     >>> assignments({"formulation": "sb", "x": 1.0})
     'formulation=sb, x=1'
     """
-    return ", ".join(f"{name}={_cells(np.ravel(value), printable)[0]}" for name, value in values.items())
+    return ", ".join(f"{name}={cells_of(np.ravel(value), printable)[0]}" for name, value in values.items())
 
 
 def flat_names(selection: Selection, variable: str) -> list[str]:
@@ -106,47 +132,41 @@ class Rows:
         return [] if self._count else ["No selected point is both done and within the filters."]
 
 
-def _cells(column: np.ndarray, quote: Callable[[str], str], blank: str = "") -> list[str]:
+def cells_of(
+    column: np.ndarray, quote: Callable[[str], str], show: Callable[[Any], str] = number
+) -> list[str]:
     # Formatting is the slow part, and most columns repeat a few values.
     distinct, index = np.unique(column, return_inverse=True)
-    cells = [quote(value) if is_text(column) else number(value) or blank for value in distinct.tolist()]
-    return np.array(cells, object)[index].tolist()
+    return np.array(list(map(quote if is_text(column) else show, distinct.tolist())), object)[index].tolist()
 
 
 def _rows(
-    names: Sequence[str], columns: Columns, quote: Callable[[str], str], blank: str = ""
+    names: Sequence[str], columns: Columns, quote: Callable[[str], str], blank: str, digits: Mapping[str, int]
 ) -> Iterator[tuple[str, ...]]:
-    return zip(*(_cells(columns[name], quote, blank) for name in names), strict=True)
+    def cells(name: str) -> list[str]:
+        show = rounding(columns[name], digits.get(name))
+        return cells_of(columns[name], quote, lambda value: show(value) or blank)
+
+    return zip(*map(cells, names), strict=True)
 
 
-def write_csv(names: Sequence[str], parts: Iterable[Columns], out: TextIO) -> None:
+def write_csv(
+    names: Sequence[str], parts: Iterable[Columns], out: TextIO, digits: Mapping[str, int] | None = None
+) -> None:
+    """The columns in `digits` are rounded."""
     out.write(",".join(map(csv_text, names)) + "\n")
     for columns in parts:
-        out.write("".join(",".join(row) + "\n" for row in _rows(names, columns, csv_text)))
+        out.write("".join(",".join(row) + "\n" for row in _rows(names, columns, csv_text, "", digits or {})))
 
 
-def write_json(names: Sequence[str], parts: Iterable[Columns], out: TextIO) -> None:
+def write_json(
+    names: Sequence[str], parts: Iterable[Columns], out: TextIO, digits: Mapping[str, int] | None = None
+) -> None:
     """A list with one object per row, and per line."""
     template = "{" + ", ".join(json.dumps(name).replace("%", "%%") + ": %s" for name in names) + "}"
     opening = "[\n"
     for columns in parts:
-        out.write(opening + ",\n".join(template % row for row in _rows(names, columns, json.dumps, "null")))
+        rows = _rows(names, columns, json.dumps, "null", digits or {})
+        out.write(opening + ",\n".join(template % row for row in rows))
         opening = ",\n"
     out.write("[]\n" if opening == "[\n" else "\n]\n")
-
-
-def write_table(names: Sequence[str], parts: Iterable[Columns], out: TextIO) -> None:
-    """Aligned columns, never cut to the terminal's width. A lone row is written downwards."""
-    widths: list[int] = []
-    for columns in parts:
-        rows = list(_rows(names, columns, printable, "-"))
-        if not widths:
-            if len(rows) == 1:
-                width = max(map(len, names))
-                out.writelines(
-                    f"{printable(name):<{width}}  {cell}\n" for name, cell in zip(names, rows[0], strict=True)
-                )
-                return
-            rows.insert(0, tuple(map(printable, names)))
-        widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-        out.writelines("  ".join(map(str.rjust, row, widths)) + "\n" for row in rows)

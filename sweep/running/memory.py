@@ -28,15 +28,21 @@ def evaluate_points(kernel: Kernel, points: Points) -> Results:
 
 
 def in_memory(
-    kernel: Kernel, points: Points, *, attrs: Mapping[str, Any], labels: Mapping[str, str]
+    kernel: Kernel,
+    points: Points,
+    results: Results | None = None,
+    *,
+    attrs: Mapping[str, Any],
+    labels: Mapping[str, str],
 ) -> "xr.Dataset":
-    """The dataset that a run would store, computed in this process."""
+    """The dataset that a run would store. It is computed in this process, unless the results are given."""
     import xarray as xr
 
     from ..grid.layout import Layout
     from ..store.attributes import STATUS_ATTRIBUTES, as_stored, axis_attributes, variable_attributes
 
-    results, layout = evaluate_points(kernel, points), Layout.of(kernel, points, version=kernel.version)
+    results = results or evaluate_points(kernel, points)
+    layout = Layout.of(kernel, points, version=kernel.version)
     described = [(entry.name, results.array(entry), variable_attributes(entry)) for entry in kernel.variables]
     arrays: dict[str, Any] = {}
     for name, values, attributes in [*described, ("status", results.status(), STATUS_ATTRIBUTES)]:

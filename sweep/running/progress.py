@@ -1,5 +1,6 @@
 """Progress on standard error: a bar on a terminal, and a line now and then in a log."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -11,6 +12,16 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 BAR_SECONDS = 0.25
 LOG_SECONDS = 30
+CELL_WIDTH = 110
+
+
+def _is_notebook() -> bool:
+    return type(sys.stderr).__module__.startswith("ipykernel")
+
+
+def has_viewer() -> bool:
+    """Whether standard error is a terminal or a notebook's cell."""
+    return _is_notebook() or bool(sys.stderr and sys.stderr.isatty())
 
 
 def describe(done: int, total: int, unit: str, seconds: float) -> str:
@@ -49,9 +60,10 @@ def meter(
 
     `detail` says how far the work in hand is. It is asked even while this thread is busy with that work.
     """
-    console = Console(stderr=True, quiet=not shown, highlight=False, markup=False)
+    console = Console(stderr=True, quiet=not shown, highlight=False, markup=False, force_jupyter=False)
     start = told = time.monotonic()
-    done, is_bar, more, lock = 0, console.is_terminal, "", threading.Lock()
+    in_cell = shown and _is_notebook()  # which has one line that can be written over, but no cursor
+    done, is_bar, more, lock = 0, console.is_terminal and not in_cell, "", threading.Lock()
     columns = BarColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=console, transient=True, auto_refresh=False, disable=not is_bar) as bar:
         task = bar.add_task(describe(0, total, unit, 0), total=total)
@@ -60,10 +72,12 @@ def meter(
             nonlocal done, told
             with lock:
                 done, now = done + amount, time.monotonic()
-                if now - told >= (BAR_SECONDS if is_bar else LOG_SECONDS):
+                if now - told >= (BAR_SECONDS if is_bar or in_cell else LOG_SECONDS):
                     told, lines = now, [describe(done, total, unit, now - start), *filter(None, [more])]
                     bar.update(task, completed=done, description="\n".join(lines), refresh=True)
-                    if not is_bar:
+                    if in_cell:
+                        print(f"\r{': '.join(lines):{CELL_WIDTH}}", end="", file=sys.stderr, flush=True)
+                    elif not is_bar:
                         console.print(": ".join(lines), soft_wrap=True)
 
         def ask() -> None:
@@ -73,4 +87,8 @@ def meter(
 
         with _every_second(ask) if shown and detail else nullcontext():
             yield advance
-    console.print(describe(done, total, unit, time.monotonic() - start))
+    last = describe(done, total, unit, time.monotonic() - start)
+    if in_cell:
+        print(f"\r{last:{CELL_WIDTH}}", file=sys.stderr, flush=True)
+    else:
+        console.print(last)

@@ -23,6 +23,8 @@ Stamp = tuple[Path, int, int, int] | None
 
 
 def cube_path(path: str | PathLike[str]) -> Path:
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"this takes the folder of a stored cube, and not a {type(path).__name__}")
     if "://" in str(path):
         raise InputError(f"{path} is an address; a cube is a folder on a file system")
     return Path(path).expanduser().resolve()

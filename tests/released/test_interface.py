@@ -12,12 +12,18 @@ def promised(release):
     return json.loads((release / "interface.json").read_text())
 
 
+# With no `progress` given these now show it, but only in a terminal or a notebook, which no program reads.
+NEW_DEFAULTS = {(f"gaugescan.workflows.{name}", "progress"): "False" for name in ("run", "run_kernel")}
+
+
 def check_entries(then, now, where):
     """Each entry ends with its default. One that was required may have gained a default."""
     for name, (*form, default) in then.items():
         assert name in now, f"{where} has lost {name}"
         assert now[name][:-1] == form, f"{where} has changed {name}"
-        assert default in (now[name][-1], "required"), f"{where} has another default for {name}"
+        assert default in (now[name][-1], "required", NEW_DEFAULTS.get((where, name))), (
+            f"{where} has another default for {name}"
+        )
     assert all(now[name][-1] != "required" for name in now.keys() - then.keys()), f"{where} requires more"
 
 

@@ -1,5 +1,6 @@
-"""A stored cube reduced over its fraction axes to a new cube of best splits."""
+"""A cube reduced over its fraction axes to a new cube of best splits."""
 
+import zlib
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -15,9 +16,10 @@ from ...sweep.kernel import FAILED, INFEASIBLE, Variable
 from ...sweep.query.api import Query
 from ...sweep.query.filters import Where, parse_filters
 from ...sweep.query.reader import LeftOut
+from ...sweep.query.selection import CubeLike
 from ...sweep.store.cube import FORMAT_VERSION, Cube
 from ...sweep.store.dataset import open_cube
-from ...sweep.store.location import cube_path, exclusive, is_vacant
+from ...sweep.store.location import MANIFEST, cube_path, exclusive, is_vacant
 from ...sweep.store.succession import Succession, sweep_up
 from ..notes import say
 from .conventions import COSTS, FRACTIONS, cost_of
@@ -37,21 +39,21 @@ CAUSES = [
 
 
 def optimize(
-    cube: str | PathLike[str],
-    out: str | PathLike[str],
+    cube: CubeLike,
+    out: str | PathLike[str] | None = None,
     *,
     minimize: str | None = None,
     where: Where = (),
     client: "Client | None" = None,
 ) -> xr.Dataset:
-    """Write the best split of the error budget at each point of a stored cube to a new cube, and open it.
+    """The best split of the error budget at each point of a cube or dataset; also stored at any `out`.
 
     The best has the least `minimize`, by default `t_count` or `cnot_count`, among the splits that are done
     and pass the filters `where`. The new cube holds the fractions and every variable at that split. `out`
     is replaced only if it is the result of this same call.
     """
-    source, path = cube_path(cube), cube_path(out)
-    selection = select(source, where)
+    selection = select(cube, where)
+    source = _name_of(cube) if isinstance(cube, xr.Dataset) else cube_path(cube)
     over = [name for name in FRACTIONS if name in selection.dimensions]
     if not over:
         raise InputError(
@@ -62,13 +64,14 @@ def optimize(
         raise InputError(f"{source} has neither {' nor '.join(COSTS)}; name the variable to minimise")
     asked = Query.of(selection, minimize=objective, over=over)
     conditions = "".join(f", {entry}" for entry in parse_filters(where))
-    new = _planned(
-        asked, path, source=source, question=f"least {objective} over {' and '.join(over)}{conditions}"
-    )
-    if source in path.parents:
-        raise InputError(
-            f"{path} lies inside the cube that it is made from; choose another place for the output"
-        )
+    question = f"least {objective} over {' and '.join(over)}{conditions}"
+    if out is None:
+        best = _with_synthesis_share(asked.dataset(client))
+        say([*selection.notes(), *asked.left_out.notes()])
+        return best.assign_attrs(question=question)
+    new = _planned(asked, path := cube_path(out), source=source, question=question)
+    if any((parent / MANIFEST).exists() for parent in path.parents):
+        raise InputError(f"{path} lies inside a cube; choose another place for the output")
     _replaced(new)
     with exclusive(path):
         if old := _replaced(new):
@@ -89,7 +92,20 @@ def optimize(
     return open_cube(path)
 
 
-def _planned(asked: Query, path: Path, *, source: Path, question: str) -> Cube:
+def _name_of(dataset: xr.Dataset) -> str:
+    """It tells datasets over other points apart, so that the result of one does not replace another's."""
+    points = repr([(name, axis.values.tolist()) for name, axis in sorted(dataset.coords.items(), key=str)])
+    return f"the dataset {zlib.crc32((points + str(dataset.attrs.get('workflow'))).encode()):08x}"
+
+
+def _with_synthesis_share(best: xr.Dataset) -> xr.Dataset:
+    if SYNTHESIS_SHARE.name in best or not all(name in best for name in FRACTIONS):
+        return best
+    share = (1 - best["alpha_trot"] - best["alpha_newt"]).broadcast_like(best["status"])
+    return best.assign({SYNTHESIS_SHARE.name: share.assign_attrs(long_name=SYNTHESIS_SHARE.long_name)})
+
+
+def _planned(asked: Query, path: Path, *, source: Path | str, question: str) -> Cube:
     selection, attrs = asked.selection, asked.selection.cube.attrs
 
     def described(name: str) -> Variable:
@@ -118,7 +134,7 @@ def _planned(asked: Query, path: Path, *, source: Path, question: str) -> Cube:
         block=(),
     )
     layout = replace(layout, block=block_shape(layout.shape, layout.most_points(BLOCK_POINTS)))
-    provenance = {"source": str(source), "source_workflow": attrs["workflow"], "question": question}
+    provenance = {"source": str(source), "source_workflow": attrs.get("workflow", ""), "question": question}
     return Cube(
         path=path,
         layout=layout,
@@ -150,10 +166,8 @@ def _fill(draft: Cube, asked: Query, client: "Client | None") -> LeftOut:
     for index in range(layout.blocks):
         part = asked.selection.narrowed(dict(zip(layout.axes, layout.region(index), strict=True)))
         block = replace(asked, selection=part)
-        best, shape = block.dataset(client), layout.shape_of(index)
+        best, shape = _with_synthesis_share(block.dataset(client)), layout.shape_of(index)
         left_out.add(block.left_out.counts)
-        if SYNTHESIS_SHARE in layout.variables:
-            best[SYNTHESIS_SHARE.name] = 1 - best["alpha_trot"] - best["alpha_newt"]
         values = {
             entry.name: best[entry.name]
             .values.astype(entry.dtype)

@@ -8,6 +8,7 @@ from ...sweep.query.api import Query
 from ...sweep.query.filters import Where, parse_filters
 from ...sweep.query.selection import CubeLike, Names, Selection
 from ...sweep.store.dataset import open_cube
+from ..notes import say
 from ..specs.workflow import find_workflow, workflow_names
 
 if TYPE_CHECKING:
@@ -20,6 +21,12 @@ _LATER = {
     "trotter-error": {"trotter_order": 2, "phase_oracle": "newton"},
     "clifford": {"trotter_order": 2, "phase_oracle": "walsh"},
 }
+
+
+_PHYSICAL = (
+    *("eta", "flux_cutoff", "x", "L", "T", "t_over_as", "m_over_g", "mu", "delta", "xt", "tolerance"),
+    *("initial", "initial_flux", "separation"),
+)
 
 
 def _made_by(dataset: xr.Dataset) -> str:
@@ -40,6 +47,23 @@ def unused_parameters(dataset: xr.Dataset) -> list[str]:
     """The later ones that the whole cube has at their defaults. Without them, no CSV column moves."""
     fixed = {name: value.item() for name, value in dataset.coords.items() if not value.ndim}
     return [name for name, default in _LATER.get(_made_by(dataset), {}).items() if fixed.get(name) == default]
+
+
+def unnamed_physics(asked: Query, over: Names | None) -> list[str]:
+    """A note if an optimum was also taken over what defines the problem, and nobody asked for that."""
+    selection = asked.selection
+    if over or len(asked.objectives) != 1 or _made_by(selection.cube) not in workflow_names():
+        return []
+    names = [
+        name
+        for name in selection.parameters
+        if name in _PHYSICAL and name != asked.objectives[0].name and len(set(selection.values(name))) > 1
+    ]
+    note = (
+        f"This optimum is also over {', '.join(names)}, so it compares different problems. "
+        "Fix those with --where, or name the axes to search with --over."
+    )
+    return [note] * bool(names)
 
 
 def query(
@@ -71,4 +95,6 @@ def query(
         select(cube, where), minimize=minimize, maximize=maximize, over=over, pareto=pareto,
         variables=variables,
     )  # fmt: skip
-    return asked.dataset(client)
+    answer, notes = asked.dataset(client), unnamed_physics(asked, over)
+    say(notes)
+    return answer.assign_attrs(notes=[*answer.attrs["notes"], *notes]) if notes else answer

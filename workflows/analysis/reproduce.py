@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...sweep.errors import InputError
-from ..api import estimate
+from ..estimates import estimate
 from ..notes import Caveat, say
 from .conventions import write_output
 

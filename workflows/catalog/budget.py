@@ -18,5 +18,6 @@ WORKFLOW = Workflow(
     ),
     headline=("t_count", "qubits", "saving"),
     check=far_model.check_order,
+    limits=far_model.ORDERS,
     notes=far_model.notes,
 )

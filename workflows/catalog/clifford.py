@@ -20,7 +20,7 @@ from ...sweep.kernel import Kernel, Stage, Variable
 from ..specs.parameters import ETA, FORMULATION, PHASE_ORACLE, SITES, TROTTER_ORDER, TRUNCATION, Parameter
 from ..specs.workflow import Axes, Workflow
 from .shared import far_model
-from .shared.walsh_limits import check_sizes
+from .shared.walsh_limits import check_sizes, size_limits
 
 MAX_TABLE_ETA = 8
 
@@ -143,4 +143,10 @@ WORKFLOW = Workflow(
     ),
     headline=("passed", "lattice_qubits", *(variable.name for variable in COUNTS.values())),
     check=_check_limits,
+    limits=(
+        f"The lattice has at most {MAX_QUBITS} qubits, and a walk at most {MAX_WALK_QUBITS}.",
+        f"With phase_oracle = lookup or link, eta is at most {MAX_TABLE_ETA}.",
+        *size_limits(),
+        *far_model.ORDERS,
+    ),
 )

@@ -98,7 +98,7 @@ def _workflow(is_circuit: bool, together: tuple[str, ...]) -> Workflow:
                 maximum=0.1,
             ),
             *(replace(entry, above=None, minimum=0) for entry in shared.TIME),
-            Parameter("site", "site", int, optional=True, minimum=0),
+            Parameter("site", "site", int, optional=True, minimum=0, detail="by default the middle one"),
         ),
         kernel=Kernel(
             values,
@@ -113,6 +113,7 @@ def _workflow(is_circuit: bool, together: tuple[str, ...]) -> Workflow:
         ),
         headline=("fermions", "electric_energy", "bond_dimension"),
         check=check,
+        limits=("site is below L.", long_chain.FITTING, *far_model.ORDERS),
         notes=notes,
         picture=picture,
         instead=_suited_to,

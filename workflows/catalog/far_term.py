@@ -83,6 +83,7 @@ _TOTALS = Workflow(
     ),
     headline=("t_count", "qubits", "trotter_steps"),
     check=far_model.check_order,
+    limits=far_model.ORDERS,
     notes=far_model.notes,
 )
 

@@ -28,7 +28,7 @@ from ..specs.parameters import (
     time_and_mass,
 )
 from ..specs.workflow import Axes, Workflow
-from .shared.walsh_limits import STIM_CHECKED, check_sizes
+from .shared.walsh_limits import STIM_CHECKED, check_sizes, size_limits
 
 
 def _parts(*, formulation: str, eta: int, truncation: str) -> int:
@@ -152,5 +152,6 @@ WORKFLOW = Workflow(
     ),
     headline=("cnot_count", "trotter_steps", "lattice_qubits", "walsh_terms"),
     check=check_sizes,
+    limits=size_limits(),
     notes=_notes,
 )

@@ -51,4 +51,5 @@ WORKFLOW = Workflow(
     ),
     headline=("error", "paper_bound", "certified_bound"),
     check=check,
+    limits=[f"For {name}, eta is at most {most}." for name, most in MAX_EXHAUSTIVE_ETA.items()],
 )

@@ -78,4 +78,11 @@ WORKFLOW = Workflow(
     ),
     headline=("energy", "excitation", "dimension"),
     check=check,
+    limits=(
+        *(
+            f"For {name}, L is even and at most {theory.max_singlet_sites}."
+            for name, theory in THEORIES.items()
+        ),
+        f"Above L = {MAX_DENSE_SITES}, level is at most {MAX_SPARSE_LEVEL}.",
+    ),
 )

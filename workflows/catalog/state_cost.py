@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...kernels.costs.far.model import ORACLES
-from ...kernels.dynamics.cost import cheapest_on_state
+from ...kernels.dynamics.cost import LEAST_DELTA, cheapest_on_state
 from ...kernels.dynamics.errors import Distances
 from ...kernels.dynamics.logbook import NoAnswer
 from ...sweep.kernel import Kernel, Variable
@@ -74,6 +74,7 @@ WORKFLOW = Workflow(
     ),
     headline=("t_count", "cheapest_t_count", "saving"),
     check=long_chain.check_state,
+    limits=(long_chain.FITTING, f"delta is at least {LEAST_DELTA:g}."),
     notes=notes,
     words=best_model.words,
     picture=lambda scanned: {"y": ["t_count", "cheapest_t_count"]},

@@ -97,6 +97,7 @@ WORKFLOW = Workflow(
     ),
     headline=("error", "error_bound"),
     check=check,
+    limits=(long_chain.FITTING, *far_model.ORDERS),
     notes=notes,
     picture=lambda scanned: {"y": ["error", "error_bound"]},
 )

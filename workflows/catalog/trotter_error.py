@@ -8,7 +8,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...kernels.costs.far import schedule
-from ...kernels.hamiltonians.evolution import MAX_STATES, check_effort, trotter_error
+from ...kernels.hamiltonians.evolution import (
+    MAX_MATRIX_FREE_PRODUCTS,
+    MAX_STATES,
+    check_effort,
+    trotter_error,
+)
 from ...kernels.hamiltonians.theories import theory_of
 from ...kernels.trotter.alternating.formulas import SWEEPS, WHOLE_LINKS
 from ...kernels.trotter.bound import BOUNDS, rho
@@ -86,6 +91,12 @@ def check(axes: Axes) -> None:
             ) from None
 
 
+def _size_limit(formulation: str) -> str:
+    etas = theory_of(formulation=formulation, eta=1, sites=2).max_half_filling_eta
+    each = "".join(f"; at L = {L}, eta at most {eta}" for L, eta in etas.items() if eta != ETA.maximum)
+    return f"For {formulation}, L is at most {max(etas)}{each}."
+
+
 def seconds_per_point(axes: Axes) -> float:
     one_second_at = 3.5 if "sb" in axes["formulation"] else 8
     return max(0.1, 5.0 ** (axes["L"].max() - one_second_at))
@@ -127,4 +138,10 @@ WORKFLOW = Workflow(
     ),
     headline=("error", "computed_bound", "paper_bound"),
     check=check,
+    limits=(
+        *map(_size_limit, FORMULATION.choices),
+        f"With sector = all, there are at most {MAX_STATES} states.",
+        f"On the largest of those lattices, trotter_steps + T·‖H‖ is at most {MAX_MATRIX_FREE_PRODUCTS}.",
+        *far_model.ORDERS,
+    ),
 )

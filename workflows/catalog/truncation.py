@@ -11,7 +11,7 @@ from ...kernels.walsh.unitary import MOST_SEARCHED_QUBITS, UnitaryTruncation
 from ...sweep.kernel import Kernel, Stage, Variable
 from ..specs.parameters import ETA, FORMULATION, TRUNCATION, Parameter
 from ..specs.workflow import Axes, Workflow
-from .shared.walsh_limits import MOST_QUBITS, STIM_CHECKED, check_sizes
+from .shared.walsh_limits import MOST_QUBITS, STIM_CHECKED, check_sizes, size_limits
 
 VARIABLES = (
     Variable("walsh_terms", "Walsh terms kept"),
@@ -62,6 +62,7 @@ def _notes(axes: Axes) -> list[str]:
     ]
 
 
+_MOST_QUBITS = MOST_QUBITS | {"small-angle": MOST_SEARCHED_QUBITS}
 WORKFLOW = Workflow(
     parameters=(
         FORMULATION,
@@ -80,6 +81,7 @@ WORKFLOW = Workflow(
         seconds_per_point=1e-3,
     ),
     headline=("walsh_terms", "cnot_count", "error"),
-    check=lambda axes: check_sizes(axes, MOST_QUBITS | {"small-angle": MOST_SEARCHED_QUBITS}),
+    check=lambda axes: check_sizes(axes, _MOST_QUBITS),
+    limits=size_limits(_MOST_QUBITS),
     notes=_notes,
 )

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from ...sweep.errors import InputError, unknown
+from ...sweep.errors import InputError
 from .shared.options import Cluster, Cube, Filters, Variables, Workers, optional_client
+from .shared.table_options import Digits, Format
 
 TABLE_ROWS = 200
 
@@ -32,9 +33,8 @@ def command(
         ),
     ] = None,
     show: Variables = None,
-    style: Annotated[
-        str, typer.Option("--format", metavar="table|csv|json", help="All at full precision.")
-    ] = "table",
+    style: Format = "table",
+    digits: Digits = None,
     limit: Annotated[
         int | None,
         typer.Option(min=0, help=f"The most rows to print; 0 for all. A table stops at {TABLE_ROWS}."),
@@ -46,14 +46,13 @@ def command(
 
     Example: gaugescan query far.zarr --where eta=4 --min t_count --over alpha_trot alpha_newt
     """
-    from ...sweep.query import output
     from ...sweep.query.api import Query
-    from ..analysis.query import select, unused_parameters
+    from ...sweep.query.output import Rows
+    from ..analysis.query import select, unnamed_physics
+    from ..analysis.table import Style
     from ..notes import say
 
-    writers = {"table": output.write_table, "csv": output.write_csv, "json": output.write_json}
-    if (style := style.lower()) not in writers:
-        raise unknown("format", style, writers)
+    chosen = Style.of(style, digits)
     if more:
         # An option takes one word, so the other words of --over or --pareto arrive as arguments.
         if not (names := over or pareto) or any(mark in "".join(more) for mark in "<=>"):
@@ -63,19 +62,10 @@ def command(
     asked = Query.of(
         selection, minimize=minimize, maximize=maximize, over=over, pareto=pareto, variables=show
     )
-    selection = asked.selection
-    results = (name for variable in asked.variables for name in output.flat_names(selection, variable))
-    columns = list(dict.fromkeys([*selection.parameters, *results, "status"]))
-    if style == "csv":
-        unused = unused_parameters(selection.cube)
-        columns = [name for name in columns if name not in unused]
-    if style == "table":
-        limit = TABLE_ROWS if limit is None else limit
-        if constants := selection.constants():
-            print(f"at {output.assignments(constants)}")
-        columns = [name for name in columns if name not in constants]
+    if limit is None and not chosen.is_for_programs:
+        limit = TABLE_ROWS
     with optional_client(cluster, workers) as client:
-        rows = output.Rows(selection, asked.batches(client), limit=limit or None)
-        writers[style](columns, rows, sys.stdout)
+        rows = Rows(asked.selection, asked.batches(client), limit=limit or None)
+        chosen.write_answer(asked, rows, sys.stdout)
     sys.stdout.flush()
-    say([*selection.notes(), *asked.notes(), *rows.notes()])
+    say([*selection.notes(), *unnamed_physics(asked, over), *asked.notes(), *rows.notes()])

@@ -21,9 +21,10 @@ def command(
     from ...sweep.running.run import run_scan
     from .. import api
     from ..cli import RESUME
-    from ..notes import say
+    from ..notes import say, say_unanswered
     from ..running.places import choose_place
     from ..specs.spec import read_request
+    from ..specs.workflow import defaults_in
     from .shared.text import plan_lines, run_lines
 
     if dry_run:
@@ -38,5 +39,7 @@ def command(
         raise typer.Exit(130) from None
     say(outcome.cube.attrs["notes"])
     print("\n".join(run_lines(out, outcome)))
+    if not ((found := outcome.found.report())["done"] or outcome.submitted):
+        say_unanswered(found["causes"]["infeasible"], found["points"], defaults_in(outcome.cube.layout))
     if outcome.found.with_failures and not outcome.submitted:
         raise typer.Exit(1)

@@ -24,23 +24,40 @@ class Parameter:
     minimum: float | None = None
     above: float | None = None
     maximum: float | None = None
+    detail: str = ""
+    """What `gaugescan workflows` adds to the long name."""
     instead_of: str | None = None
     """The parameter that this one may replace. Exactly one of the two reaches the kernel."""
 
 
-FORMULATION = Parameter("formulation", "formulation", str, choices=("sb", "lsh"))
-ETA = Parameter("eta", "qubits per bosonic register", int, minimum=1, maximum=64)
-X = Parameter("x", "hopping strength", float, above=0)
+FORMULATION = Parameter(
+    "formulation", "formulation", str, choices=("sb", "lsh"), detail="Schwinger boson or loop-string-hadron"
+)
+ETA = Parameter(
+    "eta", "qubits per bosonic register", int, minimum=1, maximum=64, detail="the cutoff is 2^eta − 1"
+)
+X = Parameter(
+    "x", "hopping strength", float, above=0, detail="1/(g·a_s)², for the coupling g and the spacing a_s"
+)
 SITES = Parameter("L", "staggered sites", int, minimum=2, maximum=10**12)
 TIME = (
-    Parameter("T", "evolution time", float, above=0),
-    Parameter("t_over_as", "evolution time in lattice spacings", float, above=0, instead_of="T"),
+    Parameter("T", "evolution time", float, above=0, detail="t·a_s·g²/2, for the physical time t"),
+    Parameter(
+        "t_over_as",
+        "evolution time in lattice spacings",
+        float,
+        above=0,
+        instead_of="T",
+        detail="t/a_s = 2xT",
+    ),
 )
 MASS = (
     Parameter("m_over_g", "mass over coupling", float, default=1.0, minimum=0),
-    Parameter("mu", "dimensionless mass", float, minimum=0, instead_of="m_over_g"),
+    Parameter("mu", "dimensionless mass", float, minimum=0, instead_of="m_over_g", detail="2(m/g)√x"),
 )
-DELTA = Parameter("delta", "spectral-norm error budget", float, above=0)
+DELTA = Parameter(
+    "delta", "spectral-norm error budget", float, above=0, detail="the most by which the circuit may err"
+)
 ALPHA_TROT = Parameter("alpha_trot", "share of the budget for Trotter error", float, minimum=0, maximum=1)
 ALPHA_NEWT = Parameter(
     "alpha_newt", "share of the budget for function evaluation", float, default=0.09, minimum=0, maximum=1
@@ -58,15 +75,28 @@ PHASE_ORACLE = Parameter(
     str,
     default="newton",
     choices=("newton", "lookup", "walsh", "link"),
+    detail="newton is the paper's, and link nearly always the cheapest",
 )
 TROTTER_ORDER = Parameter("trotter_order", "order of the product formula", int, default=2, minimum=1)
 INITIAL_FLUX = Parameter(
     "initial_flux", "largest flux of the initial state", int, default=0, minimum=0, maximum=10**12
 )
 TROTTER_STEPS = Parameter("trotter_steps", "Trotter steps", int, minimum=1, maximum=10**12)
-BREAKDOWN = Parameter("breakdown", "further results", str, optional=True, choices=("parts",))
+BREAKDOWN = Parameter(
+    "breakdown",
+    "further results",
+    str,
+    optional=True,
+    choices=("parts",),
+    detail="stores the T gates of each part",
+)
 NEWTON_BOUND = Parameter(
-    "newton_bound", "bound on the Newton error", str, default="paper", choices=("paper", "certified")
+    "newton_bound",
+    "bound on the Newton error",
+    str,
+    default="paper",
+    choices=("paper", "certified"),
+    detail="the paper's does not hold",
 )
 SYNTHESIS = Parameter(
     "synthesis", "rotation synthesis", str, default="rus", choices=("rus", "ross-selinger", "mixed-fallback")

@@ -49,7 +49,7 @@ class Scan:
                 "[cases]",
                 *(f"{name} = {json.dumps(row.tolist())}" for name, row in points.cases.items()),
             ]
-        notes = (note for axes in _grids(points) for note in self.workflow.notes(axes))
+        notes = (note for axes in _grids(points) for note in self.workflow.caveats(axes))
         return {
             "workflow": self.workflow.name,
             "spec": "\n".join([*lines, ""]),

@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...sweep.errors import unknown
 from ...sweep.kernel import Kernel
-from .parameters import BREAKDOWN, Parameter, Value
+from .parameters import BREAKDOWN, DELTA, Parameter, Value
+
+if TYPE_CHECKING:
+    from ...sweep.grid.layout import Layout
 
 Axes = Mapping[str, np.ndarray]
 """Each given or defaulted parameter's values: one-dimensional, sorted and distinct."""
@@ -29,6 +33,8 @@ class Workflow:
     """The variables that the summary of a run shows."""
     check: Callable[[Axes], None] = lambda axes: None
     """Raises `InputError` for a grid past the workflow's limits, before any work starts."""
+    limits: Sequence[str] = ()
+    """What `check` and the kernel refuse, in words, from the same constants."""
     notes: Callable[[Axes], Sequence[str]] = lambda axes: ()
     """Caveats on the results over this grid, said once on standard error and kept in the cube."""
     words: Callable[[Mapping[str, Any]], Mapping[str, str]] = lambda results: {}
@@ -41,6 +47,12 @@ class Workflow:
     @property
     def name(self) -> str:
         return self.kernel.name
+
+    def caveats(self, axes: Axes) -> list[str]:
+        found = list(self.notes(axes))
+        if DELTA.name in axes and axes[DELTA.name].max() > 2:
+            found.append("A delta above 2 means nothing: any two evolutions are within 2 of each other.")
+        return found
 
     def defaults(self, *, beside: Container[Any] = ()) -> dict[str, Value]:
         """Of the parameters that have one, but for those that are `beside` them already, in either form."""
@@ -57,15 +69,27 @@ def workflow_names() -> list[str]:
     return sorted(module.name.replace("_", "-") for module in modules if not module.ispkg)
 
 
-def find_workflow(name: str, given: Container[Any] | None = None) -> Workflow:
-    """The workflow of this name, in the form that suits the `given` parameters, if those are known."""
+def module_of(name: str) -> ModuleType:
     key = name.strip().lower().replace("_", "-")
     if key not in workflow_names():
         raise unknown("workflow", name, workflow_names())
-    workflow = import_module(f"..catalog.{key.replace('-', '_')}", __package__).WORKFLOW
+    return import_module(f"..catalog.{key.replace('-', '_')}", __package__)
+
+
+def find_workflow(name: str, given: Container[Any] | None = None) -> Workflow:
+    """The workflow of this name, in the form that suits the `given` parameters, if those are known."""
+    workflow = module_of(name).WORKFLOW
     return workflow if given is None else workflow.instead(given) or workflow
 
 
 def for_one_point(name: str, given: Iterable[str]) -> Workflow:
     """One point has every result, also those that a scan stores on request only."""
     return find_workflow(name, {*given, BREAKDOWN.name})
+
+
+def defaults_in(layout: "Layout") -> dict[str, Value]:
+    """The parameters that a workflow's cube holds at their defaults."""
+    defaults = find_workflow(layout.name, {*layout.axes, *layout.cases}).defaults()
+    return {
+        name: value for name, value in defaults.items() if np.array_equal(layout.axes.get(name, ()), value)
+    }

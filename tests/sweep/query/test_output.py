@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gaugescan.sweep.kernel import DONE, INFEASIBLE
-from gaugescan.sweep.query import output
+from gaugescan.sweep.query import output, tables
 from gaugescan.sweep.query.api import Query
 from gaugescan.sweep.query.selection import Selection
 
@@ -27,7 +27,7 @@ def test_every_format_reads_back_exactly(make_cube):
     assert rows[-1] == {"n": 5, "cost": None, "status": "infeasible"}
     cells = [row["cost"] for row in csv.DictReader(io.StringIO(written(output.write_csv, cube)[0]))]
     assert [*map(float, cells[:-1]), cells[-1]] == [*AWKWARD, ""]
-    lines = written(output.write_table, cube)[0].splitlines()
+    lines = written(tables.write_table, cube)[0].splitlines()
     assert [float(line.split()[1]) for line in lines[1:-1]] == AWKWARD
 
 
@@ -37,7 +37,7 @@ def test_text_stays_text(make_cube):
     assert [row["word"] for row in json.loads(written(output.write_json, cube)[0])] == words
     rows = list(csv.reader(io.StringIO(written(output.write_csv, cube)[0])))[1:]
     assert [row[:2] for row in rows] == [[word.replace("=", "'="), "-1"] for word in words]
-    assert "\x1b" not in written(output.write_table, cube)[0]
+    assert "\x1b" not in written(tables.write_table, cube)[0]
 
 
 @pytest.mark.parametrize("limit", [None, 3, 8, 10])
@@ -48,7 +48,7 @@ def test_rows_come_in_order_up_to_the_limit(make_cube, monkeypatch, limit):
     text, notes = written(output.write_json, cube, limit=limit)
     assert [row["cost"] for row in json.loads(text)] == list(range(10))[:limit]
     assert bool(notes) == (limit in (3, 8))
-    assert len(written(output.write_table, cube, limit=limit)[0].splitlines()) == 1 + (limit or 10)
+    assert len(written(tables.write_table, cube, limit=limit)[0].splitlines()) == 1 + (limit or 10)
 
 
 def test_no_rows_is_still_json(make_cube):

@@ -8,7 +8,8 @@ import pytest
 from gaugescan.kernels.circuits.su2 import lattice, near
 from gaugescan.kernels.costs.far.cheapest import MODELS
 from gaugescan.sweep.errors import InputError
-from gaugescan.workflows.api import estimate, evaluate
+from gaugescan.workflows import estimate
+from gaugescan.workflows.api import evaluate
 from gaugescan.workflows.catalog import clifford
 
 COUNTS = [variable.name for variable in clifford.COUNTS.values()]

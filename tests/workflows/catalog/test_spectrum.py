@@ -7,7 +7,8 @@ import pytest
 
 from gaugescan.sweep.errors import InputError
 from gaugescan.sweep.kernel import DONE, INFEASIBLE
-from gaugescan.workflows.api import estimate, evaluate, example
+from gaugescan.workflows import estimate
+from gaugescan.workflows.api import evaluate, example
 from gaugescan.workflows.specs.spec import make_scan
 
 ROWS = list(csv.DictReader(Path(__file__).with_name("spectra.csv").read_text().splitlines()[1:]))

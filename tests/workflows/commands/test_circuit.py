@@ -11,7 +11,7 @@ from gaugescan.kernels.circuits.simulate import matrix
 from gaugescan.kernels.hamiltonians.summands import hamiltonian
 from gaugescan.kernels.hamiltonians.theories import theory_of
 from gaugescan.sweep.errors import InputError
-from gaugescan.workflows.api import estimate
+from gaugescan.workflows import estimate
 from gaugescan.workflows.circuits import build_circuit, circuit
 from gaugescan.workflows.notes import Caveat
 

@@ -9,7 +9,7 @@ import numpy as np
 from ....kernels.costs.far import model as far
 from ....kernels.costs.far.grid import SMALL_COUNTS
 from ....kernels.costs.far.newton.newton_error import MAX_BITS
-from ....kernels.trotter.alternating.formulas import WHOLE_LINKS, Formula
+from ....kernels.trotter.alternating.formulas import SWEEPS, WHOLE_LINKS, Formula
 from ....kernels.trotter.bound import bound_table
 from ....sweep.errors import Infeasible, InputError
 from ....sweep.kernel import Stage, Variable
@@ -38,6 +38,12 @@ SHARES = (replace(shared.ALPHA_TROT, default=0.9), shared.ALPHA_NEWT)
 
 FORMULA = ("phase_oracle", "trotter_order")
 """The parameters that choose the product formula."""
+
+
+ORDERS = tuple(
+    f"With phase_oracle = {oracle}, trotter_order is {' or '.join(map(str, orders))}."
+    for oracle, orders in (("link", WHOLE_LINKS), ("newton, lookup or walsh", (2, *SWEEPS)))
+)
 
 
 def check_order(axes: Axes) -> None:

@@ -11,17 +11,20 @@ from ....kernels.costs.far.budget import best_splits
 from ....kernels.costs.far.cheapest import cheapest
 from ....kernels.costs.far.inverse import UNKNOWNS, limits
 from ....kernels.trotter.bound import rho
+from ....sweep.errors import InputError
 from ....sweep.kernel import Kernel, Variable
 from ...specs.parameters import DELTA, SITES, TIME, Parameter, mass, time_and_mass
-from ...specs.workflow import Workflow
+from ...specs.workflow import Axes, Workflow
 from . import best_model, far_model
 from .best_split import at_best_split
 
-MAX_T_COUNT = Parameter("max_t_count", "most T gates", float, above=0)
+MAX_T_COUNT = Parameter("max_t_count", "most T gates", float, optional=True, above=0)
 ANY_MODEL = Parameter("model", "choice of model", str, default="cheapest", choices=("cheapest",))
 
 _SOLVED_FOR = {"L": (SITES,), "T": TIME, "delta": (DELTA,)}
 _OF_ONE_MODEL = ("eta", "trotter_bound", "phase_oracle", "trotter_order", "newton_bound")
+
+_RESOURCES = "Give max_t_count, max_qubits or both."
 
 Results = dict[str, Any]
 
@@ -31,7 +34,7 @@ def _solve(
     t_count: Callable[..., Any],
     results: Callable[..., Results],
     *,
-    max_t_count: Any,
+    max_t_count: Any = np.inf,
     **given: Any,
 ) -> Results:
     """Both functions take the physical parameters, with T and mu for the time and the mass."""
@@ -71,6 +74,11 @@ def _of_the_cheapest(unknown: str, *, model: str, **given: Any) -> Results:
     return _solve(unknown, t_count, partial(best_model.at_best_model, **choices), **given)
 
 
+def _check_resources(axes: Axes) -> None:
+    if not axes.keys() & {MAX_T_COUNT.name, far_model.MAX_QUBITS.name}:
+        raise InputError(f"missing parameter: {_RESOURCES.lower().removesuffix('.')}")
+
+
 def inverse_workflow(*, name: str, unknown: str) -> Workflow:
     """The workflow that solves for "L", "T" or "delta", given the other two and the resources."""
     solved = _SOLVED_FOR[unknown]
@@ -96,6 +104,8 @@ def inverse_workflow(*, name: str, unknown: str) -> Workflow:
                 **kernel,
             ),
             headline=(unknown, "t_count", "qubits"),
+            check=_check_resources,
+            limits=(_RESOURCES, f"Without {', '.join(_OF_ONE_MODEL)}, the model is that of cheapest."),
         )
 
     any_model = workflow(
@@ -115,7 +125,8 @@ def inverse_workflow(*, name: str, unknown: str) -> Workflow:
 
     return replace(
         one_model,
-        check=far_model.check_order,
+        check=lambda axes: _check_resources(axes) or far_model.check_order(axes),
+        limits=(*one_model.limits, *far_model.ORDERS),
         notes=far_model.notes,
         instead=instead,
     )

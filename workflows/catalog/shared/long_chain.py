@@ -36,6 +36,9 @@ SITES = replace(shared.SITES, maximum=10**4)
 STEPS = replace(shared.TROTTER_STEPS, maximum=MAX_STEPS)
 
 
+FITTING = "initial = string needs a separation, which is odd and below L."
+
+
 def cutoff_of(given: dict[str, Any]) -> int | None:
     return 2 ** given["eta"] - 1 if "eta" in given else given.get("flux_cutoff")
 

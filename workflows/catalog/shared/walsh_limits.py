@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from itertools import product
+from math import inf
 
+from ....kernels.formulation import FORMULATIONS
 from ....kernels.walsh.ladder import MOST_CHECKED_TERMS
 from ....kernels.walsh.phase import phase_function
 from ....kernels.walsh.schemes import SCHEMES
@@ -16,13 +18,27 @@ STIM_CHECKED = Variable(
 )
 
 
+def _largest_eta(formulation: str, most: float) -> int:
+    return max(eta for eta in range(1, 65) if phase_function(formulation, eta).qubits <= most)
+
+
+def size_limits(most_qubits: Mapping[str, float] = MOST_QUBITS) -> list[str]:
+    return [
+        f"With truncation = {truncation}, eta is at most "
+        + " and ".join(f"{_largest_eta(name, most)} for {name}" for name in FORMULATIONS)
+        + "."
+        for truncation, most in most_qubits.items()
+        if most < inf
+    ]
+
+
 def check_sizes(axes: Axes, most_qubits: Mapping[str, float] = MOST_QUBITS) -> None:
     """Refuse a grid on which some scheme would meet a function D of more than its most qubits."""
     eta = int(axes["eta"].max())
     for formulation, truncation in product(map(str, axes["formulation"]), map(str, axes["truncation"])):
         most = most_qubits[truncation]
         if (qubits := phase_function(formulation, eta).qubits) > most:
-            largest = max(size for size in range(eta) if phase_function(formulation, size).qubits <= most)
+            largest = _largest_eta(formulation, most)
             raise InputError(
                 f"{truncation} truncation handles a function D of at most {most} qubits, but {formulation} "
                 f"at eta = {eta} has {qubits}; keep eta at most {largest}, or use truncation = none"

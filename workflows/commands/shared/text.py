@@ -9,6 +9,7 @@ import numpy as np
 from ....sweep.grid.axes import VALUES_SHOWN, number, show_values
 from ....sweep.grid.points import CASE
 from ....sweep.kernel import STATUS_NAMES
+from ....sweep.terminal import wrapped
 
 if TYPE_CHECKING:
     from ....sweep.running.run import Outcome
@@ -23,7 +24,13 @@ JOB_STATES = {
 def _table(rows: list[list[str]]) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        yield "  " + "   ".join(map(str.ljust, row, widths)).rstrip()
+        yield wrapped("  " + "   ".join(map(str.ljust, row, widths)).rstrip(), indent=widths[0] + 5)
+
+
+def glossary(meanings: Mapping[str, str], *, indent: int = 0) -> Iterator[str]:
+    width = max(map(len, meanings))
+    for name, meaning in meanings.items():
+        yield wrapped(f"{'':{indent}}{name:{width}}  {meaning}", indent=indent + width + 2)
 
 
 def _causes(found: Mapping[str, Any]) -> Iterator[str]:
@@ -72,7 +79,7 @@ def run_lines(path: str | PathLike[str], outcome: "Outcome") -> Iterator[str]:
             )
     yield from _table(rows)
     if fixed := [f"{name}={show_values(axis)}" for name, axis in layout.axes.items() if not axis.ndim]:
-        yield f"  at {' '.join(fixed)}"
+        yield wrapped(f"  at {' '.join(fixed)}", indent=5)
     if ranges := dict(sorted(outcome.found.ranges.items())):
         yield ""
         rows = [["", *ranges]] if any(ranges) else []
