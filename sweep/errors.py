@@ -3,6 +3,10 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from .spelling import fold
+
+_TIMES = {"t", "T", "time", "tovera", "toveras"}
+
 
 class InputError(ValueError):
     """The request cannot be carried out as given. Nothing was written."""
@@ -26,7 +30,16 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     >>> unknown("axis", "etta", ["eta", "x"])
     InputError("unknown axis 'etta'; did you mean 'eta'? (choose from eta, x)")
     """
-    by_case = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(str(name).lower(), by_case, n=1, cutoff=0.5)
-    hint = f"; did you mean {by_case[nearest[0]]!r}?" if nearest else ""
-    return InputError(f"unknown {kind} {name!r}{hint} (choose from {', '.join(by_case.values())})")
+    choices = list(dict.fromkeys(choices))
+    hint = _hint(fold(name), choices)
+    return InputError(f"unknown {kind} {name!r}{hint} (choose from {', '.join(choices)})")
+
+
+def _hint(key: str, choices: list[str]) -> str:
+    if key in _TIMES and "x" in choices and {"T", "t_over_as"} & {*choices}:
+        # The nearest name alone would lead to a time that is wrong by a factor.
+        return "; a time is either T or t_over_as, which differ: t/a_s = 2xT"
+    folded = {choice: fold(choice).lower() for choice in choices}
+    nearest = get_close_matches(key.lower(), folded.values(), n=1, cutoff=0.5)
+    meant = [repr(choice) for choice in choices if folded[choice] in nearest]
+    return f"; did you mean {' or '.join(meant)}?" if meant else ""

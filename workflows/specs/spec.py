@@ -1,7 +1,7 @@
 """Specs: a workflow and the values of its parameters."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
@@ -11,15 +11,17 @@ import numpy as np
 from ...sweep.errors import InputError, unknown
 from ...sweep.grid.points import CASE, Cases, Points, case_columns, make_points
 from ...sweep.running.request import Request
+from ...sweep.spelling import fold, read_number, spelled
 from ...sweep.store.cube import Cube
 from ...sweep.store.location import cube_path
 from .logarithmic import OLD_ERROR, as_stored
 from .textfile import read_toml
-from .values import RANGE_KEYS, check_values, checked_values
+from .values import RANGE_KEYS, check_values, checked_values, renamed
 from .workflow import Axes, Workflow, find_workflow, workflow_names
 
 Spec = str | PathLike[str] | Mapping[str, Any]
 LONGEST_LIST = 200
+KEYS = ("workflow", "axes", "cases")
 
 
 @dataclass(frozen=True)
@@ -60,10 +62,14 @@ class Scan:
         if name not in self.ranges or axis.size <= LONGEST_LIST or axis.size != self.points.axes[name].size:
             return json.dumps(axis.tolist())
         table = self.ranges[name]
-        plain = {key: table[key].lower() if key == "scale" else float(table[key]) for key in table}
+        plain = {key: fold(table[key]) if key == "scale" else _float(table[key]) for key in table}
         return (
             "{ " + ", ".join(f"{key} = {json.dumps(plain[key])}" for key in RANGE_KEYS if key in table) + " }"
         )
+
+
+def _float(value: Any) -> float:
+    return read_number(value) if isinstance(value, str) else float(value)
 
 
 def _grids(points: Points) -> Iterator[Axes]:
@@ -78,10 +84,43 @@ def _check(workflow: Workflow, points: Points) -> None:
         workflow.check(axes)
 
 
+class _AnySpelling:
+    """Holds each name of which some spelling was typed."""
+
+    def __init__(self, typed: Iterable[Any]) -> None:
+        self._folded = set(map(fold, typed))
+
+    def __contains__(self, name: object) -> bool:
+        return fold(name) in self._folded
+
+
+def _parameter_names(workflow: str | Workflow, typed: Iterable[Any]) -> list[str]:
+    """Those of the workflow's usual form, and of the form that the typed names call for."""
+    forms = (
+        [find_workflow(spelled(workflow, workflow_names()), given) for given in (None, _AnySpelling(typed))]
+        if isinstance(workflow, str)
+        else [workflow]
+    )
+    return [parameter.name for form in forms for parameter in form.parameters]
+
+
+def with_parameter_names(workflow: str | Workflow, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values under the workflow's own names. Unknown names stay, for `make_scan` to refuse.
+
+    The names decide a workflow's form, so this comes before `find_workflow` or `for_one_point`.
+
+    >>> with_parameter_names("far-term", {"η": 4, "l": 10, "t/a_s": 1, "Breakdown": "parts"})
+    {'eta': 4, 'L': 10, 't_over_as': 1, 'breakdown': 'parts'}
+    """
+    return renamed(values, _parameter_names(workflow, values))
+
+
 def make_scan(workflow: str | Workflow, values: Mapping[str, Any], cases: Cases | None = None) -> Scan:
-    columns = {} if cases is None else case_columns(cases)
+    """The names of the workflow and of its parameters may be in any spelling."""
+    values = with_parameter_names(workflow, values)
+    columns = {} if cases is None else with_parameter_names(workflow, case_columns(cases))
     if isinstance(workflow, str):
-        workflow = find_workflow(workflow, {*values, *columns})
+        workflow = find_workflow(spelled(workflow, workflow_names()), {*values, *columns})
     names = [parameter.name for parameter in workflow.parameters]
     for name in (*values, *columns):
         if name not in names:
@@ -110,26 +149,30 @@ def make_scan(workflow: str | Workflow, values: Mapping[str, Any], cases: Cases 
     if missing:
         raise InputError(f"missing parameter: {workflow.name} needs a value for {', '.join(missing)}")
     _check(workflow, points := make_points(grid, rows or None))
-    return Scan(workflow, points, {name: raw for name, raw in values.items() if isinstance(raw, Mapping)})
+    ranges = {name: renamed(raw, RANGE_KEYS) for name, raw in values.items() if isinstance(raw, Mapping)}
+    return Scan(workflow, points, ranges)
 
 
 def load_spec(spec: Spec) -> Scan:
     """The scan that a spec file, or a dict of the same form, asks for."""
-    table = spec if isinstance(spec, Mapping) else read_toml(spec)
-    name, axes = table.get("workflow"), table.get("axes", {} if "cases" in table else None)
-    for key in table:
-        if key in ("workflow", "axes", "cases"):
-            continue
-        if isinstance(name, str) and any(key == known.name for known in find_workflow(name).parameters):
-            raise InputError(f"the parameter {key} must stand below the line [axes]")
-        raise unknown("key", key, ("workflow", "axes", "cases"))
-    if not isinstance(name, str):
+    table = renamed(spec if isinstance(spec, Mapping) else read_toml(spec), KEYS)
+    axes, cases = table.pop("axes", {}), table.pop("cases", None)
+    if not isinstance(axes, Mapping):
+        raise InputError("axes must be a table: the line [axes], and below it a line name = value for each")
+    axes = renamed(axes, ["workflow"])
+    if both := table.keys() & axes.keys():
+        raise InputError(f"{min(both)} is given twice, above and below the line [axes]; keep one")
+    values = {**table, **axes}
+    if not isinstance(name := values.pop("workflow", None), str):
         raise InputError(
             f'the spec needs a first line workflow = "NAME", one of {", ".join(workflow_names())}'
         )
-    if not isinstance(axes, Mapping):
-        raise InputError("the spec needs a table [axes] with the parameters' values")
-    return make_scan(name, axes, table.get("cases"))
+    names = _parameter_names(name, values)
+    for key, value in table.items():
+        is_table = isinstance(value[0] if isinstance(value, list) and value else value, Mapping)
+        if is_table and spelled(key, names) not in names:
+            raise unknown("table", key, [*KEYS[1:], *(names if "start" in value else ())])
+    return make_scan(name, values, cases)
 
 
 def _with_stored_labels(scan: Scan, out: str | PathLike[str]) -> Scan:
@@ -138,7 +181,7 @@ def _with_stored_labels(scan: Scan, out: str | PathLike[str]) -> Scan:
     large = [
         name
         for name, table in scan.ranges.items()
-        if table.get("scale", "").strip().lower() == "log" and axes[name][-1] >= 1 / OLD_ERROR
+        if fold(table.get("scale")) == "log" and axes[name][-1] >= 1 / OLD_ERROR
     ]
     if not large:
         return scan

@@ -1,5 +1,6 @@
 """From what a user wrote for one parameter to its checked values."""
 
+import re
 from collections.abc import Iterable, Mapping
 from math import floor, isfinite
 from numbers import Real
@@ -9,7 +10,8 @@ import numpy as np
 
 from ...sweep.errors import InputError, unknown
 from ...sweep.grid.axes import check_length, has_mask, make_axis
-from .logarithmic import log_range
+from ...sweep.spelling import as_one_number, number_advice, read_number, spelled, split_list, split_numbers
+from .logarithmic import OLD_ERROR, log_range
 from .parameters import Parameter
 
 RANGE_KEYS = ("start", "stop", "step", "num", "scale")
@@ -18,20 +20,52 @@ POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
 DECADES = np.array([float(f"1e{power}") for power in range(-12, 10)])
 
 
-def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
+def parse_assignments(assignments: Iterable[str]) -> dict[str, str | list[str]]:
+    """The words of a command line. Commas or spaces make a list, and a single value stays a string.
+
+    >>> parse_assignments(["eta=4", "formulation=sb,lsh", "x", "=", "1", "L=10", "100"])
+    {'eta': '4', 'formulation': ['sb', 'lsh'], 'x': '1', 'L': ['10', '100']}
     """
-    >>> parse_assignments(["eta=4", "formulation=lsh"])
-    {'eta': '4', 'formulation': 'lsh'}
-    """
-    values: dict[str, str] = {}
-    for assignment in assignments:
-        name, equals, value = (part.strip() for part in assignment.partition("="))
-        if not (name and equals and value):
+    line = re.sub(r"\s*=\s*", "=", " ".join(assignments)).strip()
+    values: dict[str, str | list[str]] = {}
+    for assignment in re.split(r"[\s,;]+(?=[^\s,;=]+=)", line) if line else ():
+        name, _, text = assignment.partition("=")
+        if not name or "=" in text or not split_list(text):
             raise InputError(f"expected name=value, got {assignment!r}")
         if name in values:
-            raise InputError(f"{name} is given twice")
-        values[name] = value
+            raise InputError(f"{name} is given twice; write several values as {name}=A,B")
+        try:
+            items = split_numbers(text)
+        except ValueError as error:
+            raise InputError(f"cannot read {assignment}: {error}") from None
+        if has_inner_commas(text):
+            raise InputError(
+                f"cannot tell the values of {assignment} apart: write numbers as in 1500 or 1.5, "
+                "and separate them all in the same way"
+            )
+        values[name] = items if len(items) > 1 else items[0]
     return values
+
+
+def has_inner_commas(text: str) -> bool:
+    """Whether a list is spaced as if some of its commas lay within numbers.
+
+    >>> [has_inner_commas(text) for text in ("1,500, 2,500", "[0,5 1]", "1,2,3", "1, 2", "1,2,3, 4")]
+    [True, True, False, False, False]
+    """
+    groups = [group.strip(",") for group in text.strip("[](){}, ").split()]
+    tight = [group for group in groups if "," in group]
+    return len(groups) > 1 and bool(tight) and all(map(as_one_number, tight))
+
+
+def renamed(table: Mapping[Any, Any], names: Iterable[str]) -> dict[str, Any]:
+    """The table with each key in the spelling of `names`. Other keys stay as they are."""
+    names, typed = list(names), {}
+    for key in table:
+        if (name := spelled(key, names)) in typed:
+            raise InputError(f"{name} is given twice, as {typed[name]} and as {key}; keep one")
+        typed[name] = key
+    return {name: table[key] for name, key in typed.items()}
 
 
 def check_values(parameter: Parameter, raw: Any) -> np.ndarray:
@@ -49,10 +83,12 @@ def checked_values(parameter: Parameter, raw: Any) -> np.ndarray:
     if isinstance(raw, list | tuple | range):
         check_length(name, len(raw))
     if parameter.kind is str:
+        if isinstance(raw, str) and "," in raw:
+            raw = split_list(raw)
         many = isinstance(raw, list | tuple)
         return np.array([_word(parameter, value) for value in raw] if many else _word(parameter, raw))
     if isinstance(raw, Mapping):
-        values = _expand(parameter, raw)
+        values = _expand(parameter, renamed(raw, RANGE_KEYS))
     elif isinstance(raw, list | tuple | range):
         values = np.array([_number(name, value) for value in raw])
     else:
@@ -60,10 +96,14 @@ def checked_values(parameter: Parameter, raw: Any) -> np.ndarray:
 
     def refuse(wrong: Any, rule: str) -> None:
         if np.any(wrong):
-            raise InputError(f"{name} must be {rule}, got {values[wrong][0]:.15g}")
+            got = repr(float(values[wrong][0])).removesuffix(".0")
+            raise InputError(f"{name} must be {rule}, got {got}{_if_one_number(parameter, raw)}")
 
     if parameter.kind is int:
-        refuse(values != np.rint(values), "an integer")
+        # Powers and logarithms, as in numpy.geomspace, miss an integer by their rounding.
+        whole = np.asarray(np.rint(values))
+        refuse(np.abs(values - whole) > np.minimum(OLD_ERROR * np.abs(whole), 0.01), "an integer")
+        values = whole
     if parameter.minimum is not None:
         refuse(values < parameter.minimum, f"at least {parameter.minimum:.15g}")
     if parameter.above is not None:
@@ -75,8 +115,16 @@ def checked_values(parameter: Parameter, raw: Any) -> np.ndarray:
     return values.astype(np.int64) if parameter.kind is int else values
 
 
+def _if_one_number(parameter: Parameter, raw: Any) -> str:
+    """Advice for 0,5 or 1,500, which were read as two values."""
+    fixed = isinstance(raw, list) and len(raw) == 2 and as_one_number(f"{raw[0]},{raw[1]}")
+    if fixed and parameter.kind is int:
+        fixed = next((form for form in fixed.split() if form.isdecimal()), None)
+    return f"; commas separate values, so if this is one number, write {fixed}" if fixed else ""
+
+
 def _word(parameter: Parameter, raw: Any) -> str:
-    word = raw.strip().lower().replace("_", "-") if isinstance(raw, str) else None
+    word = spelled(raw, parameter.choices) if isinstance(raw, str) else None
     if word not in parameter.choices:
         raise unknown(parameter.name, raw, parameter.choices)
     return word
@@ -86,9 +134,10 @@ def _number(name: str, raw: Any) -> float:
     try:
         if isinstance(raw, bool) or not isinstance(raw, Real | str):
             raise ValueError
-        number = float(raw)
+        number = read_number(raw) if isinstance(raw, str) else float(raw)
     except (ValueError, OverflowError):
-        raise InputError(f"{name} must be a number, got {raw!r}") from None
+        advice = number_advice(raw) if isinstance(raw, str) else ""
+        raise InputError(f"{name} must be a number, got {raw!r}{advice}") from None
     if not isfinite(number):
         raise InputError(f"{name} must be a finite number, got {'NaN' if number != number else number}")
     return number

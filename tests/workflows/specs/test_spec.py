@@ -74,7 +74,8 @@ def test_ranges(name, raw, expected):
     ("values", "cause"),
     [
         ({"etta": 2}, "unknown far-term parameter 'etta'; did you mean 'eta'"),
-        ({"l": 2}, "did you mean 'L'"),
+        ({"l": 2}, "L is given twice, as L and as l"),
+        ({"T": None, "t": 1}, "either T or t_over_as, which differ: t/a_s = 2xT"),
         ({"delta": None}, "needs a value for delta"),
         ({"T": None}, "T or t_over_as"),
         ({"t_over_as": 1}, "both T and t_over_as"),
@@ -109,8 +110,8 @@ def test_bad_values_name_their_cause(values, cause):
     ("content", "cause"),
     [
         (b"", "needs a first line workflow"),
-        (b'workflow = "far-term"', r"needs a table \[axes\]"),
-        (b'workflow = "far-term"\neta = 2', r"below the line \[axes\]"),
+        (b'workflow = "far-term"', "needs a value for formulation"),
+        (b'workflow = "far-term"\neta = 2\n[axes]\neta = 3', "eta is given twice, above and below"),
         (b'workflow = "far-trem"\n[axes]', "did you mean 'far-term'"),
         (b'workflow = "far-term"\n[axis]', "did you mean 'axes'"),
         (b'workflow = "far-term"\n[axes]\nx = .5', "line 3"),
