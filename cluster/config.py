@@ -42,15 +42,32 @@ def _line(text: str) -> str:
     return text
 
 
+def _whole(value: Any) -> Any:
+    """8.0 and "8" are 8."""
+    if isinstance(value, str) and value.strip().isdecimal():
+        return int(value)
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _text(value: Any) -> Any:
+    """Accounts and queues may be named by numbers."""
+    return str(value).strip() if isinstance(value, str) or type(value) is int else value
+
+
+def _lines(value: Any) -> Any:
+    return value.strip().splitlines() if isinstance(value, str) else value
+
+
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     return (info.context or Path()) / path.expanduser()
 
 
-Count = Annotated[int, Field(ge=1, strict=True)]
+Count = Annotated[int, Field(ge=1, strict=True), BeforeValidator(_whole)]
 Duration = Annotated[int, BeforeValidator(_seconds), Field(gt=0)]
 Memory = Annotated[Size, PlainValidator(_size)]
-Word = Annotated[str, AfterValidator(_word)]
+Word = Annotated[str, BeforeValidator(_text), AfterValidator(_word)]
 Line = Annotated[str, AfterValidator(_line)]
+Lines = Annotated[tuple[Line, ...], BeforeValidator(_lines)]
 File = Annotated[Path, AfterValidator(_beside_the_file)]
 
 
@@ -95,9 +112,9 @@ class Queued(_Table):
     queue: Word | None = None
     account: Word | None = None
     python: Line = sys.executable
-    directives: tuple[Line, ...] = ()
-    omit: tuple[Line, ...] = ()
-    prologue: tuple[Line, ...] = ()
+    directives: Lines = ()
+    omit: Lines = ()
+    prologue: Lines = ()
 
 
 class Batch(Queued):
@@ -143,11 +160,26 @@ _KINDS: dict[str, type[Config]] = {
 }
 
 
+def _with_plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Keys may be in any case, with hyphens for underscores, and stand below a line [cluster]."""
+    plain: dict[str, Any] = {}
+    for key, value in table.items():
+        name = re.sub(r"[-\s]", "_", str(key).strip().lower())
+        entries = (
+            _with_plain_keys(value) if name == "cluster" and isinstance(value, Mapping) else {name: value}
+        )
+        if twice := plain.keys() & entries.keys():
+            raise ConfigError(f"the cluster key {min(twice)} is given twice; keep one")
+        plain |= entries
+    return plain
+
+
 def parse_config(table: Mapping[str, Any], *, folder: Path, workers: int | None = None) -> Config:
     """The cluster that a table describes. Its paths are relative to `folder`."""
+    table = _with_plain_keys(table)
     if "kind" not in table:
         raise ConfigError(f'the cluster file needs a line kind = "KIND", one of {", ".join(_KINDS)}')
-    if (kind := str(table["kind"]).strip().lower()) not in _KINDS:
+    if (kind := re.sub(r"[_\s]", "-", str(table["kind"]).strip().lower())) not in _KINDS:
         raise UnknownName("kind of cluster", table["kind"], _KINDS)
     if workers is not None and kind != "local":
         raise ConfigError(f"--workers is for a local run; a {kind} cluster takes its size from its file")

@@ -1,10 +1,18 @@
 """Sizes and times in cluster files, which may be spelled as their batch system spells them."""
 
 import re
+from datetime import time, timedelta
 from decimal import Decimal
 from typing import Any
 
 PREFIXES = "kmgtpe"
+_SECONDS_IN = {
+    **dict.fromkeys(("d", "day", "days"), 86400),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
+}
+_AMOUNT = rf"(\d+(?:\.\d+)?)\s*({'|'.join(_SECONDS_IN)})(?![a-z])\s*"
 
 
 class Size(int):
@@ -56,12 +64,22 @@ def native_seconds(text: str, kind: str) -> int | None:
 
 
 def read_duration(text: Any, kind: str) -> int:
-    """In seconds. "1:30" is refused unless it is LSF's hours and minutes: few mean the others' 90 s."""
+    """In seconds. "1:30" is refused unless it is LSF's hours and minutes: few mean the others' 90 s.
+
+    >>> [read_duration(text, "slurm") for text in ("01:30:00", "1h 30min", "1.5 hours", "90")]
+    [5400, 5400, 5400, 5400]
+    """
+    if isinstance(text, timedelta):
+        return int(text.total_seconds())
+    if isinstance(text, time | str):  # TOML reads 01:30:00 without quotes as a time of day
+        text = str(text).strip().lower()
+        if re.fullmatch(f"(?:{_AMOUNT})+", text):
+            return int(sum(Decimal(count) * _SECONDS_IN[unit] for count, unit in re.findall(_AMOUNT, text)))
     forms = [r"(\d+-)?\d+:[0-5]\d:[0-5]\d", r"\d+-\d+(:[0-5]\d)?", r"\d+"]
     if kind == "lsf":
         forms.append(r"\d+:[0-5]\d")
     if not isinstance(text, str) or not any(re.fullmatch(form, text) for form in forms):
-        raise ValueError('write it in quotes as "HH:MM:SS" or "D-HH:MM:SS"')
+        raise ValueError('write it in quotes as "HH:MM:SS" or "D-HH:MM:SS", or with a unit, as in "90 min"')
     return native_seconds(text, kind) or 0
 
 

@@ -14,6 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from ..sweep.errors import InputError, RunError
+from .commands.shared.words import ListsCommand
 from .notes import Caveat
 
 RESUME = "Finished points are kept; the same command goes on from there."
@@ -44,7 +45,7 @@ def make_app(first_word: str | None = None) -> typer.Typer:
     modules = iter_modules([str(Path(__file__).with_name("commands"))])
     names = {module.name.replace("_", "-"): module.name for module in modules if not module.ispkg}
     for name in [first_word] if first_word in names else names:
-        app.command(name)(import_module(f".commands.{names[name]}", __package__).command)
+        app.command(name, cls=ListsCommand)(import_module(f".commands.{names[name]}", __package__).command)
     return app
 
 

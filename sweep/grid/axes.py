@@ -15,6 +15,7 @@ MAX_AXIS_LENGTH = 10**7
 MAX_AXES = 30
 EXACT_INTEGERS = 2**53
 VALUES_SHOWN = 6
+PRINTED_DIGITS = 6
 
 
 def _same(a: np.ndarray, b: np.ndarray) -> NDArray[np.bool_]:
@@ -181,7 +182,9 @@ def number(value: float) -> str:
     >>> number(2626.0), number(8.197131e11), number(0.00999999)
     ('2626', '8.19713e+11', '0.00999999')
     """
-    return str(int(value)) if float(value).is_integer() and abs(value) < 1e9 else f"{value:.6g}"
+    return (
+        str(int(value)) if float(value).is_integer() and abs(value) < 1e9 else f"{value:.{PRINTED_DIGITS}g}"
+    )
 
 
 def printable(text: str) -> str:

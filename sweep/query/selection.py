@@ -15,6 +15,7 @@ from ..errors import InputError, unknown
 from ..grid.axes import is_text
 from ..grid.layout import MAX_BLOCK_POINTS, block_shape
 from ..grid.points import CASE
+from ..spelling import spelled, split_list
 from ..store.dataset import open_cube
 from .filters import Filter, Where, parse_filters
 from .reader import Places, Reader, Tile
@@ -31,7 +32,7 @@ def listed(names: Names | None) -> list[str]:
     (['eta', 'x', 'L'], ['eta'], [])
     """
     groups = [names] if isinstance(names, str) else names or ()
-    return list(dict.fromkeys(name for group in groups for name in group.replace(",", " ").split()))
+    return list(dict.fromkeys(name for group in groups for name in split_list(group)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +69,25 @@ class Selection:
             derived=frozenset(parts),
         ).where(where)
 
+    def spelled(self, typed: str) -> str:
+        """The cube's own name for one in any spelling, with its `max:` or `min:`. An unknown one stays."""
+        way, colon, name = typed.partition(":")
+        if colon and way.lower() in ("max", "min") and typed not in self.cube.variables:
+            return f"{way.lower()}:{self.spelled(name)}"
+        return spelled(typed, map(str, (*self.cube.variables, *self.cube.dims)))
+
+    def listed(self, names: Names | None) -> list[str]:
+        """The cube's own names for these."""
+        return list(dict.fromkeys(map(self.spelled, listed(names))))
+
+    def _has_labels(self, entry: Filter) -> bool:
+        """Whether the filter's values are labels of the cube just as they stand."""
+        if entry.name not in self.cube.coords or not is_text(axis := self.cube[entry.name].values):
+            return False
+        labels = set(np.ravel(axis).tolist())
+        is_odd = any(not value.isidentifier() for value in entry.values)
+        return is_odd and (",".join(entry.values) in labels or labels.issuperset(entry.values))
+
     def involving(self, names: Iterable[str]) -> "Selection":
         """A variable's own dimension becomes one of the selection's once it, or the variable, is named."""
         own = {
@@ -75,7 +95,10 @@ class Selection:
         }
         own |= {str(name): (name,) for dimensions in own.values() for name in dimensions}
         more = {
-            str(along): None for name in names for along in own.get(name, ()) if along not in self.indices
+            str(along): None
+            for name in names
+            for along in own.get(self.spelled(name), ())
+            if along not in self.indices
         }
         if not more:
             return self
@@ -84,7 +107,9 @@ class Selection:
         return replace(self, axes={**self.axes, **axes}, indices={**self.indices, **indices})
 
     def where(self, where: Where) -> "Selection":
-        entries = list(parse_filters(where))
+        entries = [
+            replace(entry, name=self.spelled(entry.name)) for entry in parse_filters(where, self._has_labels)
+        ]
         wider = self.involving(entry.name for entry in entries)
         indices, filters = dict(wider.indices), list(wider.filters)
         for entry in entries:
@@ -190,10 +215,12 @@ class Selection:
 
     def check_axes(self, names: Names | None) -> list[str]:
         """A column of the cases stands for them."""
-        return list(dict.fromkeys(map(self.dimension_of, _known("axis", listed(names), self.parameters))))
+        return list(
+            dict.fromkeys(map(self.dimension_of, _known("axis", self.listed(names), self.parameters)))
+        )
 
     def check_shown(self, names: Names | None) -> list[str]:
-        return _known("variable", listed(names), self._per_point) or self.shown
+        return _known("variable", self.listed(names), self._per_point) or self.shown
 
     def check_real(self, name: str) -> str:
         if name in self._per_point and self.cube[name].dtype.kind == "c":
@@ -204,7 +231,7 @@ class Selection:
 
     def check_variables(self, names: Names | None) -> list[str]:
         """The named variables, or all of them."""
-        return _known("variable", listed(names), self.variables) or self.variables
+        return _known("variable", self.listed(names), self.variables) or self.variables
 
     def check_number(self, name: str) -> str:
         """A variable, or a parameter whose values are numbers."""

@@ -55,7 +55,7 @@ def test_every_kind_has_a_valid_example():
         ({"kind": "slurm", "jobs": 1, **JOB, "memory": "4,000 MB"}, "without commas"),
         ({"kind": "slurm", "jobs": 1, **JOB, "memory": "4 000 MB"}, "one number"),
         ({"kind": "slurm", "jobs": 1, **JOB, "memory": "0G"}, "more than 0"),
-        ({"kind": "slurm", "jobs": 1, **JOB, "omit": "--mem"}, "as a list"),
+        ({"kind": "slurm", "jobs": 1, **JOB, "omit": 3}, "as a list"),
         ({"kind": "slurm", "jobs": 1, **JOB, "walltime": "1:00"}, "HH:MM:SS"),
         ({"kind": "slurm", "jobs": 1, **JOB, "retire_before": "30:00:00"}, "shorter than walltime"),
         ({"kind": "slurm", "jobs": 1, **JOB, "queue": "a\nb"}, "one word"),

@@ -60,7 +60,6 @@ def test_a_long_table_stops_and_says_so_but_csv_does_not(toy, command):
     ("words", "message"),
     [
         ("--where x=0.5", "nearest values are 0.30000000000000004 and 1.0"),
-        ("--where eta=2 x=1", "put --where before each filter"),
         ("--format xml", "unknown format"),
         ("--min t_cuont", "did you mean 't_count'"),
     ],

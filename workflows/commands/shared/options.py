@@ -15,8 +15,8 @@ Filters = Annotated[
     list[str] | None,
     typer.Option(
         "--where",
-        metavar="EXPR",
-        help='A filter: eta=4, eta=2,4, "qubits<2000" or "1<=x<10". May be repeated.',
+        metavar="EXPR...",
+        help='Filters, such as eta=4, eta=2,4, "qubits<2000" or "1<=x<10".',
     ),
 ]
 Variables = Annotated[
