@@ -19,23 +19,29 @@ def cost_of(selection: Selection) -> str | None:
     return next((name for name in COSTS if name in selection.variables), None)
 
 
-def _workflow_of(selection: Selection) -> Workflow | None:
+def workflow_of(selection: Selection) -> Workflow | None:
     attrs = selection.cube.attrs
     name = attrs.get("source_workflow", attrs.get("workflow"))
     return find_workflow(name) if name in workflow_names() else None
 
 
 def usual_picture(selection: Selection, *, grouped: Sequence[str]) -> Mapping[str, Any]:
-    """The names that its workflow would draw, if the cube has them. The `grouped` axes are taken."""
+    """What its workflow would draw, if the cube has the variables. The `grouped` axes are taken.
+
+    Beside `x`, `y` and `z`, a workflow may propose axes for `by` and `panels`, and values `at` which to
+    hold others. An axis that is not scanned is passed over.
+    """
     scanned = {name for name, size in selection.sizes.items() if size > 1 and name not in grouped}
-    roles = workflow.picture(scanned) if (workflow := _workflow_of(selection)) else {}
-    names = {name for role in roles.values() for name in listed(role)}
+    roles = dict(workflow.picture(scanned)) if (workflow := workflow_of(selection)) else {}
+    if roles.get("x") not in scanned:
+        roles.pop("x", None)
+    names = {*listed(roles.get("y")), *listed(roles.get("z"))}
     return roles if names <= {*scanned, *selection.variables} else {}
 
 
 def main_variable(selection: Selection) -> str:
     """The result that the scan was most likely run for."""
-    headline = workflow.headline if (workflow := _workflow_of(selection)) else ()
+    headline = workflow.headline if (workflow := workflow_of(selection)) else ()
     for name in (*headline, *COSTS):
         if name in selection.variables and name not in FRACTIONS:
             return name

@@ -38,15 +38,21 @@ def command(
     ] = None,
     linear: Annotated[list[str] | None, typer.Option(metavar="NAME,...", help="Force linear scales.")] = None,
     title: Annotated[str | None, typer.Option(help="A title above the picture.")] = None,
+    size: Annotated[
+        list[str] | None,
+        typer.Option(metavar="WxH", help="In inches, such as 3.4x2.6; or column (3.4x2.6) or page (7x3)."),
+    ] = None,
+    caption: Annotated[bool, typer.Option(help="State the values that are held, below the picture.")] = True,
 ) -> None:
     """Draw lines, a heat map, the error-split triangle or Pareto fronts.
 
-    Whatever is left open is chosen from the cube, and stated in the picture's caption.
+    Whatever is left open is chosen from the cube, and stated in the picture's caption. Your matplotlibrc
+    is followed.
     """
     from ..analysis.pictures.plot import plot
 
     plot(
         cube, out, kind=kind, x=x, y=y, z=z, by=by, panels=panels, where=where or (), over=over, log=log,
-        linear=linear, title=title,
+        linear=linear, title=title, size=size or None, caption=caption,
     )  # fmt: skip
     print(out)

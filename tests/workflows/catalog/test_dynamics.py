@@ -208,6 +208,6 @@ def test_in_a_scan_only_the_points_that_do_not_fit_are_infeasible(tmp_path):
 def test_the_default_picture_is_the_light_cone():
     cube = along(6, x=1, T=[0, 0.2, 0.4], initial="meson")
     axes, bar = gs.plot(cube).axes
-    assert (axes.get_xlabel(), axes.get_ylabel()) == ("site", "evolution time $T$")
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("site", "evolution time $T$ in units of $2/(g^2 a_s)$")
     assert "entropy" in bar.get_ylabel()
     assert len(gs.plot(cube, by="T").axes[0].lines) == len(gs.plot(cube, x="site").axes[0].lines) == 3

@@ -1,13 +1,13 @@
 """One panel of each kind of picture."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 from math import prod, sqrt
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps
+from matplotlib import colormaps, rcParams
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import Normalize
@@ -16,28 +16,48 @@ from matplotlib.patches import Polygon
 
 from ....sweep.grid.axes import is_text
 from ...specs.parameters import ALPHA_NEWT
-from .style import COLOURS, DASHES, MARKERS, dress, literal, setting
+from .labels import literal, setting
+from .style import COLOURS, DASHES, MARKERS, is_dark, is_unset
 
 MAX_MARKED_POINTS = 25
 PAPER_SPLIT = (0.9, ALPHA_NEWT.default)
 
+Entry = tuple[Line2D, str]
+"""Of a legend."""
 
-def line_styles(values: Mapping[str, np.ndarray]) -> list[dict[str, Any]]:
-    """A style and label per combination. Of several axes, the last sets the dashes if it is short."""
-    sizes = [axis.size for axis in values.values()]
-    dashes = sizes[-1] if len(sizes) > 1 and sizes[-1] <= len(DASHES) else 1
-    count = prod(sizes) // dashes
-    colours = COLOURS if count <= len(COLOURS) else colormaps["viridis"](np.linspace(0, 0.92, count))
-    return [
-        {
-            "color": colours[place // dashes],
-            "linestyle": DASHES[place % dashes],
-            "marker": MARKERS[place // dashes % len(MARKERS)],
-            "markerfacecolor": "none",  # so that lines that coincide can all be seen
-            "label": setting(dict(zip(values, combination, strict=True)), bare_words=True),
-        }
-        for place, combination in enumerate(product(*values.values()))
-    ]
+
+def value_labels(name: str, values: np.ndarray) -> list[str]:
+    return [setting({name: value}, bare_words=True) for value in values]
+
+
+def _curves(
+    axes: Axes, curves: Iterable[tuple[Any, Any, dict[str, Any]]], labels: Sequence[Sequence[str]]
+) -> list[Entry]:
+    """A curve for each combination of the labels. Of several lists, the last sets the dashes if it is short.
+
+    Colours come from the cycle of the axes, so that a second picture on them goes on where the first ended.
+    """
+    sizes, cycle = list(map(len, labels)), rcParams["axes.prop_cycle"]
+    dashes = sizes[-1] if prod(sizes[:-1]) > 1 and sizes[-1] <= len(DASHES) else 1
+    count, drawn = prod(sizes) // dashes, []
+    shades = np.linspace(*((0.3, 1) if is_dark() else (0, 0.92)), count)
+    for place, (words, (across, up, own)) in enumerate(zip(product(*labels), curves, strict=True)):
+        group, dash = divmod(place, dashes)
+        style: dict[str, Any] = {"linestyle": DASHES[dash]} if dashes > 1 else {}
+        if dash:
+            style |= {"color": drawn[-1].get_color(), "marker": drawn[-1].get_marker()}
+        elif count > len(cycle):
+            style["color"] = colormaps[rcParams["image.cmap"]](shades[group])
+        if "marker" not in cycle.keys and is_unset("lines.marker"):
+            style["marker"] = MARKERS[group % len(MARKERS)]
+        if is_unset("lines.markerfacecolor"):
+            style["markerfacecolor"] = "none"  # so that lines that coincide can all be seen
+        drawn += axes.plot(across, up, label=", ".join(words), **style | own)
+    if dashes == 1 or drawn[0].get_linestyle() == "None":
+        return [(line, str(line.get_label())) for line in drawn if labels]
+    colours = zip(drawn[::dashes], map(", ".join, product(*labels[:-1])), strict=True)
+    patterns = (Line2D([], [], color=rcParams["text.color"], linestyle=pattern) for pattern in DASHES)
+    return [*colours, *zip(patterns, labels[-1], strict=False)]
 
 
 def _positions(axes: Axes, direction: str, values: np.ndarray) -> np.ndarray:
@@ -50,28 +70,26 @@ def _positions(axes: Axes, direction: str, values: np.ndarray) -> np.ndarray:
     return np.arange(values.size)
 
 
-def lines(axes: Axes, array: xr.DataArray) -> list[Line2D]:
-    """A line along the array's last dimension for each combination of the others."""
+def lines(axes: Axes, array: xr.DataArray, labels: Sequence[Sequence[str]] | None = None) -> list[Entry]:
+    """A line along the array's last dimension for each combination of the others, which have `labels`."""
     *by, along = map(str, array.dims)
-    across, drawn = _positions(axes, "x", array[along].values), []
-    styles = line_styles({name: array[name].values for name in by})
-    for values, style in zip(array.values.reshape(-1, across.size), styles, strict=True):
+    across, curves = _positions(axes, "x", array[along].values), []
+    for values in array.values.reshape(-1, across.size):
         known = np.pad(np.isfinite(values), 1)
         # A point between two gaps has no line to show it.
         marked = known[1:-1] & ((across.size <= MAX_MARKED_POINTS) | ~(known[:-2] | known[2:]))
+        style: dict[str, Any] = {"markevery": marked.tolist()}
         if is_text(array[along].values):
             style["linestyle"] = "none"
-        if not marked.any():
+        if known.any() and not marked.any():
             style["marker"] = "none"
-        drawn += axes.plot(across, values, markevery=marked.tolist(), markersize=5, linewidth=1.7, **style)
-    dress(axes)
-    return drawn
+        curves.append((across, values, style))
+    return _curves(axes, curves, labels or [value_labels(name, array[name].values) for name in by])
 
 
-def front(axes: Axes, first: np.ndarray, second: np.ndarray, *, style: Mapping[str, Any]) -> list[Line2D]:
-    """A Pareto front as the staircase that bounds what can be reached."""
-    dress(axes)
-    return axes.plot(first, second, drawstyle="steps-post", markersize=5, linewidth=1.5, **style)
+def fronts(axes: Axes, found: Iterable[Sequence[np.ndarray]], labels: Sequence[Sequence[str]]) -> list[Entry]:
+    """Each Pareto front as the staircase that bounds what can be reached."""
+    return _curves(axes, ((first, second, {"drawstyle": "steps-post"}) for first, second in found), labels)
 
 
 def _edges(centres: np.ndarray, scale: str) -> np.ndarray:
@@ -87,8 +105,9 @@ def _edges(centres: np.ndarray, scale: str) -> np.ndarray:
 def heatmap(axes: Axes, array: xr.DataArray, *, scales: Sequence[str], norm: Normalize) -> QuadMesh:
     up, across = (array[name].values for name in array.dims)
     edges = _edges(_positions(axes, "x", across), scales[0]), _edges(_positions(axes, "y", up), scales[1])
-    axes.set_facecolor("#eeeeee")
-    return axes.pcolormesh(*edges, array.values, norm=norm, cmap="viridis", rasterized=True)
+    axes.grid(False)
+    colours = colormaps[rcParams["image.cmap"]].with_extremes(bad="#88888833")
+    return axes.pcolormesh(*edges, array.values, norm=norm, cmap=colours, rasterized=True)
 
 
 def ternary(trotter: Any, newton: Any) -> tuple[Any, Any]:
@@ -101,34 +120,43 @@ def triangle(axes: Axes, array: xr.DataArray, *, norm: Normalize) -> QuadMesh:
     """Each split's cost over the least, which is starred. The dimensions are alpha_newt and alpha_trot."""
     newton, trotter = (array[name].values for name in array.dims)
     outline = Polygon([ternary(1, 0), ternary(0, 1), ternary(0, 0)], fill=False, linewidth=1, zorder=3)
+    outline.set_edgecolor(rcParams["text.color"])
     axes.add_patch(outline)
     corners = ternary(*np.meshgrid(_edges(trotter, "linear"), _edges(newton, "linear")))
     least = float(array.min())
     axes.grid(False)
-    mesh = axes.pcolormesh(*corners, array.values / least, norm=norm, cmap="viridis_r", rasterized=True)
+    colours = colormaps[rcParams["image.cmap"]].reversed()
+    mesh = axes.pcolormesh(*corners, array.values / least, norm=norm, cmap=colours, rasterized=True)
     mesh.set_clip_path(outline)
     for share in (0.2, 0.4, 0.6, 0.8):
-        rest, tick = 1 - share, {"fontsize": 7, "color": "#555555", "textcoords": "offset points"}
+        rest, tick = 1 - share, {"fontsize": "x-small", "textcoords": "offset points"}
         for start, end, offset, place in (
             ((share, rest), (share, 0), (0, -4), {"ha": "center", "va": "top"}),
             ((0, share), (rest, share), (-4, 0), {"ha": "right", "va": "center"}),
             ((rest, 0), (0, rest), (4, 0), {"ha": "left", "va": "center"}),
         ):
-            axes.plot(*zip(ternary(*start), ternary(*end), strict=True), color="#888888", linewidth=0.4)
-            axes.annotate(f"{share:.0%}", ternary(*start), offset, **tick, **place)  # pyright: ignore
+            axes.plot(*zip(ternary(*start), ternary(*end), strict=True), "-", color="#888888", linewidth=0.4)
+            axes.annotate(literal(f"{share:.0%}"), ternary(*start), offset, **tick, **place)  # pyright: ignore
     centred: dict[str, Any] = {"ha": "center", "va": "center"}
-    axes.text(0.5, -0.1, "Trotter error →", **centred)
-    axes.text(0.125, 0.5, "← function evaluation", rotation=60, **centred)
-    axes.text(0.875, 0.5, "← synthesis", rotation=-60, **centred)
+    axes.text(0.5, -0.12, r"Trotter error $\rightarrow$", **centred)
+    axes.text(0.1, 0.5, r"$\leftarrow$ function evaluation", rotation=60, **centred)
+    axes.text(0.9, 0.5, r"$\leftarrow$ synthesis", rotation=-60, **centred)
     marks: dict[str, Any] = {"linestyle": "none", "markeredgecolor": "black", "clip_on": False, "zorder": 4}
     if np.isfinite(least):
         row, column = np.unravel_index(np.nanargmin(array.values), array.shape)
         best = trotter[column], newton[row]
         split = " / ".join(f"{100 * share:.3g}" for share in (*best, 1 - sum(best)))
         label = f"best of the grid, {split}: {least:.4g}"
-        axes.plot(*ternary(*best), marker="*", markersize=14, color=COLOURS[1], label=label, **marks)
-    axes.plot(*ternary(*PAPER_SPLIT), marker="o", markersize=5, color="white", label="90 / 9 / 1", **marks)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0.02), frameon=False, fontsize=9)
-    axes.set(xlim=(-0.04, 1.04), ylim=(-0.15, 0.9), aspect="equal")
+        axes.plot(
+            *ternary(*best),
+            marker="*",
+            markersize=2.8 * rcParams["lines.markersize"],
+            color=COLOURS[1],
+            label=label,
+            **marks,
+        )
+    axes.plot(*ternary(*PAPER_SPLIT), marker="o", color="white", label="90 / 9 / 1", **marks)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0.02), frameon=False, fontsize="small")
+    axes.set(xlim=(-0.04, 1.04), ylim=(-0.18, 0.9), aspect="equal")
     axes.set_axis_off()
     return mesh

@@ -14,7 +14,9 @@ from ....kernels.walsh.schemes import error_curve
 from ...api import evaluate
 from ..conventions import natural_scale
 from . import draw
-from .style import COLOURS, axis_label, dress, save, set_scale, setting
+from .files import save
+from .labels import axis_label, setting
+from .style import COLOURS, look, set_scale
 
 SIX_QUBITS = ((SB, 2), (LSH, 4))
 NINE_QUBITS = ((SB, 3), (LSH, 7))
@@ -29,7 +31,8 @@ def draw_figures(folder: Path) -> None:
         "t_cost": t_cost,
     }
     for name, make in figures.items():
-        figure = make()
+        with look():
+            figure = make()
         for extension in ("png", "pdf"):
             save(figure, folder / f"{name}.{extension}")
 
@@ -45,8 +48,7 @@ def _curve(axes: Axes, formulation: Formulation, eta: int, truncation: str, **st
 def _finish_truncation(axes: Axes, title: str) -> None:
     axes.set(yscale="log", xlabel="Walsh terms kept, $k$", title=f"{title}, at $xt = 1$")
     axes.set_ylabel(r"$\Vert e^{-ixt\mathcal{D}} - e^{-ixt\mathcal{D}_k} \Vert$")
-    axes.legend(frameon=False, fontsize=9, loc="lower left")
-    dress(axes)
+    axes.legend(frameon=False, fontsize="small", loc="lower left")
 
 
 def small_angle_truncation() -> Figure:
@@ -85,9 +87,9 @@ def _cost_figure(
             axes.set(yscale="log", xlabel=axis_label(across), title=setting({"formulation": name}))
         panels[0].set_ylabel(axis_label(costs))
         panels[-1].legend(
-            frameon=False, fontsize=9, loc="center left", bbox_to_anchor=(1, 0.5), handlelength=4
+            frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5), handlelength=4
         )
-    figure.supxlabel(setting(fixed), fontsize=9, color="#444444")
+    figure.supxlabel(setting(fixed), fontsize="small")
     return figure
 
 

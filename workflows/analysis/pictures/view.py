@@ -1,6 +1,6 @@
 """What a picture shows: which axes are drawn, which are searched, and where the others are held."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import prod
@@ -16,13 +16,14 @@ from ....sweep.query.api import Query
 from ....sweep.query.output import assignments
 from ....sweep.query.selection import Names, Selection, listed
 from ....sweep.query.tasks import in_order
-from ..conventions import FRACTIONS, cost_of, main_variable, thinned
+from ..conventions import FRACTIONS, cost_of, main_variable, thinned, workflow_of
 
 KINDS = ("lines", "heatmap", "triangle", "pareto")
 MAX_LINES = 40
 MAX_PANELS = 12
 MAX_POINTS_PER_AXIS = 1000
 DEFAULT_LINES = 8
+DEFAULT_PANELS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,11 @@ class View:
     over: Sequence[str]
     objective: str
     notes: Sequence[str]
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether a workflow made the cube, and not a user's own function."""
+        return workflow_of(self.selection) is not None
 
     def groups(self, names: Sequence[str]) -> Iterator[dict[str, Any]]:
         """Each combination of the values of these parameters."""
@@ -61,7 +67,6 @@ class View:
         array = found[variables[0]]
         if self.also:
             array = found.to_dataarray("variable", self.y).drop_attrs(deep=False)
-            array.attrs["long_name"] = ", ".join(variables)
             drawn.insert(-1, "variable")
         return array.transpose(*drawn), asked.notes()
 
@@ -76,8 +81,10 @@ def choose_view(
     by: Names | None,
     panels: Names | None,
     over: Names | None,
+    usual: Mapping[str, Any],
+    one_panel: bool,
 ) -> View:
-    """Fill in whatever was left open, and refuse what cannot be drawn."""
+    """Fill in whatever was left open, first from the `usual` picture, and refuse what cannot be drawn."""
     also, y = listed(y)[1:], next(iter(listed(y)), None)
     for name in filter(None, (x, y, z)):
         if (bare := Objective.parse(name).name) not in (
@@ -108,7 +115,14 @@ def choose_view(
         searched, objective = [name for name in free if name in FRACTIONS], cost
     free = [name for name in free if name not in searched]
     if by is None and panels is None:
-        lines, facets = _default_groups(selection, free, kind=kind, room=DEFAULT_LINES // (1 + len(also)))
+        lines, facets = _usual_groups(selection, free, usual) or _default_groups(
+            selection, free, kind=kind, room=DEFAULT_LINES // (1 + len(also))
+        )
+        if one_panel:
+            has_room = kind == "lines" and _count(selection, [*lines, *facets]) <= DEFAULT_LINES // (
+                1 + len(also)
+            )
+            lines, facets = [*lines, *facets] if has_room else lines, []
     for names, what, limit in ((lines, "lines", MAX_LINES), (facets, "panels", MAX_PANELS)):
         if (count := _count(selection, names)) > limit:
             raise InputError(
@@ -118,6 +132,9 @@ def choose_view(
     others = selection.check_variables(also) if also else []
     notes = []
     if held := [name for name in free if name not in (*lines, *facets) and kind != "pareto"]:
+        for name, value in usual.get("at", {}).items():
+            if name in held and value in selection.values(name):
+                selection = selection.where({name: value})
         selection = selection.narrowed(_first_usable(selection, held))
         values = assignments({name: selection.values(name) for name in held})
         notes.append(f"Drawn at {values}; filters choose other values.")
@@ -180,6 +197,19 @@ def _roles(
 
 def _count(selection: Selection, names: Sequence[str]) -> int:
     return prod(selection.sizes.get(name, 1) for name in names)
+
+
+def _usual_groups(
+    selection: Selection, free: Sequence[str], usual: Mapping[str, Any]
+) -> tuple[list[str], list[str]] | None:
+    """The workflow's lines and panels, of the axes that are free and as far as there is room."""
+    lines: list[str] = []
+    panels: list[str] = []
+    for role, chosen, room in (("by", lines, DEFAULT_LINES), ("panels", panels, DEFAULT_PANELS)):
+        for name in listed(usual.get(role)):
+            if name in free and _count(selection, [*chosen, name]) <= room:
+                chosen.append(name)
+    return (lines, panels) if lines or panels else None
 
 
 def _default_groups(

@@ -36,7 +36,7 @@ def test_by_default_lines_show_the_cost_at_the_best_split(cube):
             best = cube["t_count"].sel(formulation=name, eta=eta).min(FRACTIONS)
             np.testing.assert_array_equal(line.get_ydata(), best)
     assert figure.axes[0].get_ylabel() == "T gates"
-    assert "least t_count over" in figure.get_supxlabel()
+    assert "least T gates over" in figure.get_supxlabel()
 
 
 def test_axes_that_are_held_are_named_and_have_an_answer(cube):
@@ -53,7 +53,7 @@ def test_axes_that_are_held_are_named_and_have_an_answer(cube):
 
 def test_several_variables_share_a_panel(cube):
     figure = plot(cube, y="t_count,qubits", x="eta", where=["formulation=sb", "x=1"])
-    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["t_count", "qubits"]
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["T gates", "logical qubits"]
     assert figure.axes[0].lines[1].get_ydata().tolist() == [250, 350, 450]
 
 
