@@ -5,6 +5,7 @@ import hashlib
 import json
 import zlib
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from html import escape
 from math import prod
 from os import PathLike
@@ -13,24 +14,34 @@ from string import Template
 from typing import Any
 
 import numpy as np
+import xarray as xr
+from plotly.offline import get_plotlyjs
 
 from ...sweep.errors import InputError
 from ...sweep.grid.axes import is_text, number
-from ...sweep.kernel import STATUS_NAMES
-from ...sweep.query.answers import matches
+from ...sweep.kernel import DONE, STATUS_NAMES
+from ...sweep.query.answers import Objective, matches, minima
 from ...sweep.query.filters import Where, parse_filters
 from ...sweep.query.reader import LeftOut
-from ...sweep.query.selection import Names, Selection
+from ...sweep.query.selection import CubeLike, Names, Selection, listed
 from ...sweep.query.views import PARTS
 from ...sweep.store.survey import status
 from ..notes import say
-from .conventions import FRACTIONS, main_variable, natural_scale, thinned, write_output
+from .conventions import (
+    FRACTIONS,
+    cost_of,
+    main_variable,
+    natural_scale,
+    thinned,
+    usual_picture,
+    write_output,
+)
 from .drawable import real_names, with_named_cases
 from .query import select
 
 ASSETS = Path(__file__).with_name("page")
 MAX_VALUES = 180_000
-"""Numbers in the page: under 2 MB even if they do not compress at all."""
+"""Numbers in the page's sample: under 2 MB even if they do not compress at all."""
 MAX_VALUES_PER_AXIS = 400
 ACROSS_FAVOUR = 4
 """The axis that the plots start along keeps about this many times more values than the others."""
@@ -48,10 +59,11 @@ PROVENANCE = (
 
 
 def report(
-    cube: str | PathLike[str], out: str | PathLike[str], *, where: Where = (), variables: Names | None = None
+    cube: CubeLike, out: str | PathLike[str], *, where: Where = (), variables: Names | None = None
 ) -> Path:
-    """Write a page on a stored cube: what was scanned, how complete it is, its provenance, and live plots.
+    """Write a page on a cube: what was scanned, how complete it is, its provenance, and live plots.
 
+    The cube is a path or a dataset. The page is one file, and needs no network.
     Long axes are thinned for the plots. Filters (`where`) and fewer `variables` leave room for finer ones.
     """
     path = Path(out).expanduser()
@@ -61,12 +73,14 @@ def report(
     names = real_names(selection, selection.check_shown(variables), list(PARTS))
     selection = with_named_cases(selection.involving(names))
     sample = _sample(selection, MAX_VALUES // (len(names) + 1))
-    found, attrs = status(cube), selection.cube.attrs
-    script = "".join((ASSETS / name).read_text(encoding="utf-8") for name in ("charts.js", "report.js"))
+    is_dataset, attrs = isinstance(cube, xr.Dataset), selection.cube.attrs
+    found = _counted(cube) if is_dataset else status(cube)
+    scripts = {"plotly": get_plotlyjs(), "script": (ASSETS / "report.js").read_text(encoding="utf-8")}
+    hashes = (base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in scripts.values())
     filters = ", ".join(map(str, parse_filters(where)))
     spec = str(attrs.get("spec", ""))
     page = Template((ASSETS / "report.html").read_text(encoding="utf-8")).substitute(
-        title=escape(Path(cube).resolve().name),
+        title=escape(path.stem if is_dataset else Path(cube).resolve().name),
         subtitle=escape(f"{found['workflow']} scan of {found['points']:,} points"),
         notes="".join(f'<p class="note">{escape(note)}</p>' for note in selection.notes()),
         sampling=escape(_sampling(sample, selection) + (f" Filters: {filters}." if filters else "")),
@@ -76,14 +90,30 @@ def report(
         provenance=_rows((key.replace("_", " "), attrs[key]) for key in PROVENANCE if key in attrs),
         spec=escape(spec[:MAX_SPEC_CHARACTERS] + "\n…" * (len(spec) > MAX_SPEC_CHARACTERS)),
         # With every "<" escaped, no text can close the element that holds the data.
-        data=json.dumps(_data(sample, names)).replace("<", "\\u003c"),
+        data=json.dumps(_data(sample, selection, names)).replace("<", "\\u003c"),
         style=(ASSETS / "report.css").read_text(encoding="utf-8"),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        script_hashes=" ".join(f"'sha256-{digest}'" for digest in hashes),
+        **scripts,
     )
     write_output(path, page.encode(errors="backslashreplace"))
     say(selection.notes())
     return path
+
+
+def _counted(dataset: xr.Dataset) -> dict[str, Any]:
+    """What `status` says of a stored cube, as far as a dataset knows it: it has no causes."""
+    whole, counts = Selection.of(dataset), np.zeros(len(STATUS_NAMES), int)
+    reader = whole.reader(())
+    for tile in whole.tiles():
+        counts += np.bincount(reader.screen(tile, ()).status.ravel().astype(int), minlength=counts.size)
+    return {
+        "workflow": dataset.attrs.get("workflow", "a"),
+        "points": whole.points,
+        **dict(zip(STATUS_NAMES, counts.tolist(), strict=True)),
+        "causes": {},
+        "damaged": [],
+        "running": False,
+    }
 
 
 def _sample(selection: Selection, points: int) -> Selection:
@@ -108,30 +138,63 @@ def _sampling(sample: Selection, selection: Selection) -> str:
     return f"The plots hold {sample.points:,} of {selection.points:,} points, at {', '.join(thin)}."
 
 
-def _data(sample: Selection, names: list[str]) -> dict[str, Any]:
-    """The sample for the page's script. A point that fails a filter has the status after the cube's own."""
+def _packed(table: np.ndarray) -> str:
+    # The same byte of every number is stored together, which is what makes them compress.
+    planes = table.astype("<f8").reshape(-1, 1).view(np.uint8).T.tobytes()
+    return base64.b64encode(zlib.compress(planes)).decode()
 
-    table = np.full((len(names) + 1, sample.points), np.nan, "<f8")
+
+def _best_splits(sample: Selection, selection: Selection, names: list[str], shares: list[str]) -> np.ndarray:
+    """The variables, the status and the shares at the best split of each point, among all that are stored."""
+    wide = replace(sample, indices={**sample.indices, **{name: selection.indices[name] for name in shares}})
+    cost = Objective(str(cost_of(selection)), False)
+    table = np.full(
+        (len(names) + 1 + len(shares), wide.points // prod(map(wide.sizes.__getitem__, shares))), np.nan
+    )
+    for batch in minima(wide, objective=cost, over=shares, variables=names, left_out=LeftOut()):
+        split = [
+            np.where(batch.status == DONE, wide.parameter_at(name, batch.places), np.nan) for name in shares
+        ]
+        table[:, wide.rows_of(batch.places, without=shares)] = [*batch.values.values(), batch.status, *split]
+    return table
+
+
+def _data(sample: Selection, selection: Selection, names: list[str]) -> dict[str, Any]:
+    """The sample for the page's script. A point that fails a filter has the status after the cube's own."""
+    table = np.full((len(names) + 1, sample.points), np.nan)
     table[-1] = len(STATUS_NAMES)
     for batch in matches(sample, variables=names, left_out=LeftOut()):
         table[:, sample.rows_of(batch.places)] = [*batch.values.values(), batch.status]
-    # The same byte of every number is stored together, which is what makes them compress.
-    planes = table.reshape(-1, 1).view(np.uint8).T.tobytes()
 
     def described(name: str, values: np.ndarray, *, is_axis: bool) -> dict[str, Any]:
-        label = sample.cube[name].attrs.get("long_name", name)
+        attrs = sample.cube[name].attrs
+        label = ", ".join(
+            filter(None, [attrs.get("long_name", name), attrs.get("units") != "1" and attrs.get("units")])
+        )
         return {"name": name, "label": label, "log": natural_scale(name, values, is_axis=is_axis) == "log"}
 
-    main = main_variable(sample)
+    dimensions, usual = sample.dimensions, usual_picture(sample, grouped=())
+    shares = [
+        name for name in dimensions if name in FRACTIONS and selection.sizes[name] > 1 and cost_of(sample)
+    ]
+    main = [*listed(usual.get("z") or usual.get("y")), main_variable(sample)][0]
+    has_answer = (table[-1] == DONE) & np.isfinite(table[:-1]).any(axis=0)
+    first = np.unravel_index(has_answer.argmax(), tuple(sample.sizes.values()))
     return {
         "axes": [
             {**described(name, sample.values(name), is_axis=True), "values": sample.values(name).tolist()}
-            for name in sample.dimensions
+            for name in dimensions
         ],
         "variables": [described(name, row, is_axis=False) for name, row in zip(names, table, strict=False)],
-        "main": names.index(main) if main in names else 0,
+        "opening": {
+            "variable": names.index(main) if main in names else 0,
+            "across": dimensions.index(usual["x"]) if "x" in usual else None,
+            "position": list(map(int, first)),
+        },
         "statuses": [*STATUS_NAMES, "left out by the filters"],
-        "planes": base64.b64encode(zlib.compress(planes)).decode(),
+        "planes": _packed(table),
+        "shares": list(map(dimensions.index, shares)),
+        "best": _packed(_best_splits(sample, selection, names, shares)) if shares else None,
     }
 
 
@@ -141,8 +204,8 @@ def _rows(rows: Iterable[Iterable[object]]) -> str:
 
 def _axis_row(selection: Selection, name: str) -> tuple[str, ...]:
     axis = np.atleast_1d(selection.axes[name])
-    listed = axis if axis.size <= MAX_LISTED else axis[[0, 1, 2, -1]]
-    texts = [value if isinstance(value, str) else number(value) for value in listed.tolist()]
+    shown = axis if axis.size <= MAX_LISTED else axis[[0, 1, 2, -1]]
+    texts = [value if isinstance(value, str) else number(value) for value in shown.tolist()]
     if axis.size > MAX_LISTED:
         texts.insert(-1, "…")
     count = f"{axis.size:,}" if name in selection.dimensions else "fixed"

@@ -52,4 +52,10 @@ WORKFLOW = Workflow(
     headline=("error", "paper_bound", "certified_bound"),
     check=check,
     limits=[f"For {name}, eta is at most {most}." for name, most in MAX_EXHAUSTIVE_ETA.items()],
+    picture=lambda scanned: {
+        "x": "precision_bits",
+        "y": ["error", "certified_bound", "paper_bound"],
+        "by": "newton_iterations",
+        "panels": "formulation",
+    },
 )

@@ -85,4 +85,7 @@ WORKFLOW = Workflow(
         ),
         f"Above L = {MAX_DENSE_SITES}, level is at most {MAX_SPARSE_LEVEL}.",
     ),
+    picture=lambda scanned: (
+        {"x": "eta", "y": "energy", "by": "formulation", "panels": "level"} if "eta" in scanned else {}
+    ),
 )

@@ -144,4 +144,10 @@ WORKFLOW = Workflow(
         f"On the largest of those lattices, trotter_steps + T·‖H‖ is at most {MAX_MATRIX_FREE_PRODUCTS}.",
         *far_model.ORDERS,
     ),
+    picture=lambda scanned: {
+        "x": "trotter_steps",
+        "y": ["error", "computed_bound", "paper_bound"],
+        "by": ["trotter_order", "x"],
+        "panels": ["formulation", "phase_oracle"],
+    },
 )

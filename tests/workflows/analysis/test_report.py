@@ -2,11 +2,13 @@ import shutil
 
 import numpy as np
 import pytest
+from plotly.offline import get_plotlyjs
 
 from gaugescan.sweep import InputError, Kernel, Variable, open_cube, sweep
+from gaugescan.workflows import evaluate, query
 from gaugescan.workflows.analysis.report import report
 
-MARKUP = '</script><img src="x" onerror="document.title=1"><!-- $style'
+MARKUP = '</script><img src="x" onerror="document.title=1"><!-- $style <a href="x">&lt;<b>%{y}'
 
 
 @pytest.fixture(scope="module")
@@ -43,8 +45,11 @@ def table(page, name):
     return {row[0]: row[1:] for row in rows}
 
 
-def plotted(page, selector):
-    return [float(text.rpartition(": ")[2]) for text in page.locator(f"{selector} title").all_text_contents()]
+def plotted(page, chart):
+    """The values of each line, or of each row of the heat map, as the reader is told them."""
+    traces = page.evaluate(f"document.getElementById('{chart}').data.map((t) => t.hovertext ?? t.text)")
+    rows = traces if chart == "lines" else traces[0]
+    return np.array([[float(text.rpartition(": ")[2]) for text in row] for row in rows])
 
 
 def test_the_page_describes_the_cube(toy, tmp_path, command, visit):
@@ -57,25 +62,60 @@ def test_the_page_describes_the_cube(toy, tmp_path, command, visit):
     assert page.inner_text(".note") == "A caveat."
 
 
+def test_the_page_opens_on_the_best_split_with_logarithmic_ticks(toy, tmp_path, visit):
+    page, cube = visit(report(toy, tmp_path / "toy.html")), open_cube(toy).compute()
+    best = cube["t_count"].min(["alpha_trot", "alpha_newt"])
+    np.testing.assert_array_equal(plotted(page, "lines"), best.sel(eta=2))
+    np.testing.assert_array_equal(plotted(page, "heatmap"), best.sel(formulation="lsh"))
+    assert [table(page, "point")[name][0] for name in ("alpha_trot", "alpha_newt")] == ["0.6", "0.2"]
+    heights = [dot.bounding_box()["y"] for dot in page.locator("#lines .scatterlayer .point").all()]
+    assert np.corrcoef(heights, np.log(best.sel(eta=2).values.ravel()))[0, 1] == pytest.approx(-1)
+    ticks = [text.replace("\u200b", "") for text in page.locator("#lines .xtick").all_text_contents()]
+    assert ticks == ["0.1", "0.2", "0.5", "1", "2", "5", "10"]
+
+
+def test_thinning_does_not_lose_the_best_split(toy, tmp_path, visit, monkeypatch):
+    monkeypatch.setattr("gaugescan.workflows.analysis.report.MAX_VALUES", 150)
+    page = visit(report(toy, tmp_path / "toy.html", variables="qubits"))
+    assert "2 of 9 values of alpha_trot" in page.inner_text("#sampling")
+    assert [table(page, "point")[name][0] for name in ("alpha_trot", "qubits")] == ["0.6", "250"]
+
+
+def test_a_dataset_is_reported_as_a_stored_cube_is(toy, tmp_path, visit):
+    page = visit(report(open_cube(toy), tmp_path / "opened.html"))
+    assert table(page, "status")["infeasible"][:2] == ["1,080", "55.6%"]
+    best = query(toy, minimize="t_count", over="alpha_trot,alpha_newt", where="eta=3")
+    np.testing.assert_array_equal(
+        plotted(visit(report(best, tmp_path / "best.html")), "lines"), best["t_count"]
+    )
+    others = {
+        "front": query(toy, pareto="qubits,t_count"),
+        "point": query(toy, minimize="t_count"),
+        "part": query(toy, where="qubits<300"),
+        "evaluated": evaluate(
+            "newton-error", formulation="lsh", eta=2, newton_iterations=3, precision_bits=[8, 9]
+        ),
+    }
+    for name, dataset in others.items():
+        page = report(dataset, tmp_path / f"{name}.html").read_text(encoding="utf-8")
+        assert f"<td>done</td><td>{int((dataset['status'] == 1).sum()):,}</td>" in page
+
+
 def test_the_reader_changes_the_slice(toy, tmp_path, visit):
     page, cube = visit(report(toy, tmp_path / "toy.html")), open_cube(toy).compute()
-    start = cube["t_count"].isel(alpha_trot=0, alpha_newt=0)
-    assert plotted(page, "#lines circle") == start.sel(eta=2).values.ravel().tolist()
-    assert plotted(page, "#heatmap .cell") == start.sel(formulation="lsh").values.ravel().tolist()
-    heights = [float(dot.get_attribute("cy")) for dot in page.locator("#lines circle").all()]
-    assert np.corrcoef(heights, np.log(start.sel(eta=2).values.ravel()))[0, 1] == pytest.approx(-1)
-
     page.select_option("#variable", label="qubits")
     page.select_option("#across", label="alpha_newt")
     page.select_option("#series", label="(none)")
     page.select_option("#at-formulation", label="sb")
-    for name, index in (("eta", "2"), ("alpha_trot", "5")):
+    for name, index in (("eta", "2"), ("alpha_newt", "0"), ("alpha_trot", "5")):
         page.fill(f"#at-{name}", index)
-    assert plotted(page, "#lines circle") == [500, 450, 433]
+    assert not page.is_checked("#best")
+    np.testing.assert_array_equal(plotted(page, "lines")[0, :4], [500, 450, 433, np.nan])
     assert float(table(page, "point")["t_count"][0]) == cube["t_count"].values[1, 2, 0, 5, 0]
     page.fill("#at-alpha_trot", "8")
     assert table(page, "point")["status"][0] == "infeasible"
-    assert "No point of this slice is done" in page.text_content("#lines")
+    assert page.is_visible("#empty")
+    assert not page.is_visible("#lines")
 
 
 def test_text_stays_text(tmp_path, visit):
@@ -93,9 +133,18 @@ def test_text_stays_text(tmp_path, visit):
         attrs=attrs,
     )
     page = visit(report(cube, tmp_path / "page.html"))
-    assert page.locator("img, i").count() == 0
+    assert page.locator("img, i, b, svg a").count() == 0
     assert page.title() == "<i>.zarr"
-    for place in (".note", "#spec", "#axes", "#status", "#legend", "#lines", "#point"):
+    for place in (
+        ".note",
+        "#spec",
+        "#axes",
+        "#status",
+        "#lines .legend",
+        "#lines .ytitle",
+        "#heatmap .yaxislayer-above",
+        "#point",
+    ):
         assert MARKUP in page.text_content(place)
 
 
@@ -111,7 +160,7 @@ def test_a_large_cube_of_noise_gives_a_small_page(tmp_path):
     )
     sweep(kernel, {"u": range(1, 3001), "v": range(1, 701)}, tmp_path / "noise.zarr")
     page = report(tmp_path / "noise.zarr", tmp_path / "noise.html")
-    assert page.stat().st_size < 2_000_000
+    assert page.stat().st_size < len(get_plotlyjs()) + 2_000_000
     assert "of 2,100,000 points" in page.read_text(encoding="utf-8")
 
 
