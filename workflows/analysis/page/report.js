@@ -27,9 +27,15 @@ const canBeLog = (values) => values.every((value) => !(value <= 0));
 // Words are drawn at their positions, since plotly.js would take "1e3" for a number and "2020-01" for a date.
 const places = (axis) => (isWords(axis) ? [...axis.values.keys()] : axis.values);
 
+const range = (values) => [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
+
 function scaleOf(item, values, log) {
-  const type = log && canBeLog(values) ? "log" : "linear";
-  return { title: { text: caption(item) }, type, exponentformat: "power", minorloglabels: "complete", automargin: true, zeroline: false };
+  const scale = { title: { text: caption(item) }, type: "linear", exponentformat: "power", automargin: true, zeroline: false };
+  if (!log || !values.length || !canBeLog(values)) return scale;
+  const [low, high] = range(values);
+  // Left alone, plotly.js gives a short logarithmic axis evenly stepped ticks.
+  const dtick = high > 1000 * low || high < 2 * low ? undefined : high > 10 * low ? "D2" : "D1";
+  return { ...scale, type: "log", dtick, minorloglabels: "complete", tickformat: low >= 1e-3 && high <= 1e5 ? "~g" : "" };
 }
 
 function axisOf(axis) {
@@ -60,7 +66,7 @@ function drawLines({ axis, variable, log, series }) {
 
 // A colour bar has no logarithmic scale, so it is given logarithms, with round numbers as their labels.
 function logTicks(known) {
-  const [low, high] = [Math.min, Math.max].map((pick) => known.reduce((a, b) => pick(a, b)));
+  const [low, high] = range(known);
   const [first, decades] = [Math.floor(Math.log10(low)), Math.log10(high / low)];
   const every = Math.max(1, Math.ceil(decades / 8));
   const ticks = Array.from({ length: Math.ceil(decades / every) + 2 }, (_, i) => first + i * every)
