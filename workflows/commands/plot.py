@@ -42,7 +42,9 @@ def command(
         list[str] | None,
         typer.Option(metavar="WxH", help="In inches, such as 3.4x2.6; or column (3.4x2.6) or page (7x3)."),
     ] = None,
-    caption: Annotated[bool, typer.Option(help="State the values that are held, below the picture.")] = True,
+    no_caption: Annotated[
+        bool, typer.Option("--no-caption", help="Drop the line that states the values that are held.")
+    ] = False,
 ) -> None:
     """Draw lines, a heat map, the error-split triangle or Pareto fronts.
 
@@ -53,6 +55,6 @@ def command(
 
     plot(
         cube, out, kind=kind, x=x, y=y, z=z, by=by, panels=panels, where=where or (), over=over, log=log,
-        linear=linear, title=title, size=size or None, caption=caption,
+        linear=linear, title=title, size=size or None, caption=not no_caption,
     )  # fmt: skip
     print(out)
