@@ -29,7 +29,7 @@ _RESERVED = re.compile(
     r"|end|break|continue|return|switch|case|default|input|output|const|readonly|mutable|extern|array|void"
     r"|(qu)?bit|bool|u?int|float|angle|complex|duration(of)?|stretch|delay|gphase|inv|pow|(neg)?ctrl|pragma"
     r"|true|false|im|dt|[num]s|(arc)?(sin|cos|tan)|exp|ln|log|sqrt|mod|real|imag|floor|ceiling|sizeof|popcount"
-    r"|rot[lr]|outcome|reg_.*"
+    r"|rot[lr]|nop|dim|outcome|reg_.*"
 )
 """Keywords, standard gates, and the names that this module makes up."""
 
@@ -40,7 +40,6 @@ class _Dialect:
     qubits: str
     bit: str
     measure: str
-    condition: str
 
 
 _DIALECTS = {
@@ -49,14 +48,12 @@ _DIALECTS = {
         qubits="qreg {name}[{size}];\n",
         bit="creg {bit}[1];\n",
         measure="measure {qubit} -> {bit}[0];\n",
-        condition="if ({bit} == 1) ",
     ),
     "qasm3": _Dialect(
         header='OPENQASM 3.0;\ninclude "stdgates.inc";\n',
         qubits="qubit[{size}] {name};\n",
         bit="bit[1] {bit};\n",
         measure="{bit}[0] = measure {qubit};\n",
-        condition="if ({bit}[0]) ",
     ),
 }
 
@@ -159,7 +156,8 @@ def _qasm(
     def statement(kind: int, qubits: list[int], condition: int, angle: float, bit: str = "") -> str:
         """An `unand` has a bit of its own, so that it overwrites no outcome that a later gate waits on."""
         operands = ", ".join([labels[qubit] for qubit in qubits])
-        guard = "" if condition == NO_WIRE else dialect.condition.format(bit=bit or f"m{condition}")
+        # The whole register is compared: Cirq refuses a bare bit, and Qiskit a bit beside an integer.
+        guard = "" if condition == NO_WIRE else f"if ({bit or f'm{condition}'} == 1) "
         if kind == RZ:
             return f"{guard}rz({_number(angle)}) {operands};\n"
         if kind == UNAND:

@@ -149,6 +149,25 @@ def test_every_model_that_can_be_the_cheapest_evolves_and_tallies_as_it_says(
     )
 
 
+@pytest.mark.parametrize("format", ["qasm2", "qasm3"])
+@pytest.mark.parametrize("oracle", ["newton", "lookup", "walsh", "link"])
+@pytest.mark.parametrize("formulation", STARTS)
+def test_cirq_and_qiskit_read_every_kind_of_statement(formulation, oracle, format):
+    pytest.importorskip("ply")
+    pytest.importorskip("qiskit_qasm3_import")
+    in_cirq = pytest.importorskip("cirq.contrib.qasm_import").circuit_from_qasm
+    in_qiskit = getattr(pytest.importorskip("qiskit"), format).loads
+    point = {"formulation": formulation, "phase_oracle": oracle, "eta": 1, "L": 2, "x": 1, "T": 0.1}
+    text = gs.circuit(regime="far", format=format, part="step", **point, delta=0.3)
+    # Both read slowly, so of the statements that differ only in their qubits and angles they get the first.
+    kinds = {}
+    for line in dict.fromkeys(text.splitlines()):
+        declares = line.startswith(("OPENQASM", "include", "//", "qreg", "creg", "qubit", "bit"))
+        kinds.setdefault(line if declares else re.sub(r"\w+\[\d+\]|\d+", "", line), line)
+    sample = "\n".join(kinds.values()) + "\n"
+    assert len(list(in_cirq(sample).all_operations())) == len(in_qiskit(sample).data) >= 4
+
+
 @pytest.mark.parametrize("variant", [RELOADED, HELD])
 def test_whole_links_with_a_gradient_among_the_freed_qubits(variant):
     method, physics = (

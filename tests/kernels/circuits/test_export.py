@@ -1,4 +1,7 @@
-"""Exports, read back by Qiskit and by Stim."""
+"""Exports, read back by Qiskit, Cirq and Stim."""
+
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,8 +26,19 @@ def load(circuit, version):
     return qiskit.qasm3.loads(export(circuit, version))
 
 
+def load_in_cirq(circuit, version):
+    """Cirq's circuit, and its qubits from the last to the first, which orders its states as ours."""
+    cirq = pytest.importorskip("cirq")
+    pytest.importorskip("ply")
+    from cirq.contrib.qasm_import import circuit_from_qasm
+
+    registers = load(circuit, version).qregs
+    qubits = [cirq.NamedQubit(f"{found.name}_{place}") for found in registers for place in range(found.size)]
+    return circuit_from_qasm(export(circuit, version)), qubits[::-1]
+
+
 @both_versions
-def test_qiskit_finds_the_same_unitary(version, distance):
+def test_qiskit_and_cirq_find_the_same_unitary(version, distance):
     b = Builder("every gate")
     value, control = b.register("value", 3), b.qubit("control")
     b.call(fourier.increment(3, 1), controls=control, value=value)
@@ -37,6 +51,8 @@ def test_qiskit_finds_the_same_unitary(version, distance):
     operator = pytest.importorskip("qiskit.quantum_info").Operator(loaded)
     assert distance(operator.data, matrix(b.build())) < 1e-12
     assert [(register.name, register.size) for register in loaded.qregs] == [("value", 3), ("control", 1)]
+    loaded, qubits = load_in_cirq(b.build(), version)
+    assert distance(loaded.unitary(qubits), matrix(b.build())) < 1e-12
 
 
 def follow(loaded, state, outcome):
@@ -67,6 +83,21 @@ def test_measured_uncomputation_keeps_a_superposition(version, outcome):
 
 
 @both_versions
+def test_cirq_uncomputes_by_measurement_with_one_bit_used_again_and_again(version):
+    circuit = add(3)
+    loaded, qubits = load_in_cirq(circuit, version)
+    amplitudes = np.random.default_rng(0).normal(size=2**circuit.width)
+    amplitudes /= np.linalg.norm(amplitudes)
+    padding = (0, 2**circuit.qubits - len(amplitudes))
+    simulator, outcomes = pytest.importorskip("cirq").Simulator(seed=0, dtype=np.complex128), set()
+    for _ in range(6):
+        result = simulator.simulate(loaded, qubit_order=qubits, initial_state=np.pad(amplitudes, padding))
+        assert abs(result.final_state_vector @ np.pad(matrix(circuit) @ amplitudes, padding)) > 1 - 1e-12
+        outcomes.add(int(result.measurements["outcome_0"][0]))
+    assert outcomes == {0, 1}
+
+
+@both_versions
 def test_a_later_gate_waits_on_its_own_measurement(version):
     b = Builder("two outcomes")
     a, c, d = b.register("line", 3)
@@ -76,14 +107,13 @@ def test_a_later_gate_waits_on_its_own_measurement(version):
     b.gate("z", a, when=d)
     loaded = load(b.build(), version)
     assert [register.name for register in loaded.cregs] == ["m2", "outcome"]
-    waits_on = loaded.data[-1].operation.condition[0]
-    assert waits_on in (loaded.cregs[0], loaded.cregs[0][0])
+    assert loaded.data[-1].operation.condition == (loaded.cregs[0], 1)
 
 
 @both_versions
 def test_reserved_names_are_prefixed(version):
     b = Builder("names")
-    for name in ("x", "p", "t", "cx", "input", "Left", "η", "reg_x", "flux"):
+    for name in ("x", "p", "t", "cx", "input", "dim", "Left", "η", "reg_x", "flux"):
         b.gate("x", b.qubit(name))
     names = [register.name for register in load(b.build(), version).qregs]
     assert names == [
@@ -92,6 +122,7 @@ def test_reserved_names_are_prefixed(version):
         "reg_t",
         "reg_cx",
         "reg_input",
+        "reg_dim",  # a keyword to the QDK alone
         "reg_Left",
         "reg_u03b7",
         "reg_reg_x",
@@ -99,6 +130,30 @@ def test_reserved_names_are_prefixed(version):
     ]
     assert load(diagonalise(u1_plaquette(2)[0]).circuit(), version).num_qubits == 9
     assert load(diagonalise(u1_plaquette(3)[0]).circuit("far"), version).num_qubits == 14
+
+
+@both_versions
+def test_a_register_may_have_the_name_of_any_keyword_or_gate_that_a_reader_knows(version):
+    qiskit = pytest.importorskip("qiskit")
+    pytest.importorskip("ply")
+    lexer = pytest.importorskip("openqasm3.parser").qasm3Lexer
+    cirq_parser = pytest.importorskip("cirq.contrib.qasm_import._parser").QasmParser
+    libraries = "".join(
+        path.read_text("utf-8") for path in Path(qiskit.__file__).parent.glob("qasm/libs/*.inc")
+    )
+    names = {
+        *re.findall(r"\w+", " ".join(lexer.literalNames)),
+        *re.findall(r"^gate (\w+)", libraries, re.MULTILINE),
+        *cirq_parser.qelib_gates,
+        *cirq_parser().functions,
+        *("pi", "π", "tau", "τ", "euler", "true", "false", "pragma", "opaque", "ancilla", "outcome", "m0"),
+    }
+    assert {"nop", "cphase", "iswap"} < names
+    b = Builder("keywords")
+    for name in sorted(names):
+        b.gate("x", b.qubit(name))
+    loaded, qubits = load_in_cirq(b.build(), version)
+    assert len(loaded.all_qubits()) == len(qubits) == len(names)
 
 
 def test_a_clifford_circuit_is_whole_in_stim(distance):
