@@ -158,7 +158,7 @@ def test_cirq_and_qiskit_read_every_kind_of_statement(formulation, oracle, forma
     in_cirq = pytest.importorskip("cirq.contrib.qasm_import").circuit_from_qasm
     in_qiskit = getattr(pytest.importorskip("qiskit"), format).loads
     point = {"formulation": formulation, "phase_oracle": oracle, "eta": 1, "L": 2, "x": 1, "T": 0.1}
-    text = gs.circuit(regime="far", format=format, part="step", **point, delta=0.3)
+    text = gs.circuit(regime="far", format=format, **point, delta=0.3)
     # Both read slowly, so of the statements that differ only in their qubits and angles they get the first.
     kinds = {}
     for line in dict.fromkeys(text.splitlines()):
