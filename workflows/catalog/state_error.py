@@ -44,8 +44,10 @@ def errors(**given: Any) -> dict[str, Any]:
     )  # fmt: skip
     bound = schedule.bound_of("lsh", formula, float(rho(table, x=x, mu=book.lattice.mu)), x=x, L=L, T=time)
     trotter_bound = schedule.trotter_error(bound, steps.astype(float))
+    found = long_chain.tabulated(StateErrors._fields, answers, steps.shape)
+    found["infeasible"]["a bound passes 1e308"] = ~np.isfinite(trotter_bound + cutoff_bound)
     return {
-        **long_chain.tabulated(StateErrors._fields, answers, steps.shape),
+        **found,
         "error_bound": trotter_bound + cutoff_bound,
         "trotter_error_bound": trotter_bound,
         "cutoff_error_bound": np.full(steps.shape, cutoff_bound),

@@ -85,6 +85,7 @@ def test_the_bound_is_that_of_trotter_error_and_steps_do_not_affect_each_other()
         ("state-error", {"L": 12, "T": 4, "max_bond": 10}, r"max_bond = 10: the evolution reached T = \d"),
         ("state-error", {"flux_cutoff": 2}, "take phase_oracle = link"),
         ("state-error", {"T": 1e300, "mu": 1e300}, "the time is limited"),
+        ("state-error", {"x": 1e200, "T": 1e-200}, "infeasible: a bound passes"),
         ("state-cost", {"delta": 1e-13}, "smaller than the method"),
         ("state-cost", {"L": 12, "T": 4, "max_bond": 10}, "max_bond = 10"),
         ("state-cost", {"initial": "string", "separation": 5}, "needs 6 sites"),
