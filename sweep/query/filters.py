@@ -15,7 +15,7 @@ from ..errors import Caveat, InputError, unknown
 from ..grid.axes import PRINTED_DIGITS, is_text, locate
 from ..kernel import STATUS_NAMES
 from ..spelling import QUOTES, number_advice, plain_number, read_number, spelled, split_list, split_numbers
-from .rounded import digits_of, rounding_to
+from .rounded import digits_of, roughly, rounding_to
 
 Where = str | Sequence[str] | Mapping[str, Any]
 """One filter, several, or a dict from names to the value or values that they must have."""
@@ -58,12 +58,10 @@ class Filter:
         if (index := locate(ordered, number)) >= 0:
             return ordered[index]
         typed, is_bound = digits_of(text), self.sign in _ORDERINGS
-        if not typed or (is_bound and (typed < 3 or ordered.dtype.kind != "f")):
-            printed = rounded = ordered[:0]
-        else:
+        printed = rounded = ordered[:0]
+        if typed and not (is_bound and (typed < 3 or ordered.dtype.kind != "f")):
             printed = rounding_to(ordered, number, max(typed, PRINTED_DIGITS))
-            # One digit is a round number, not a rounded one: 3 does not stand for 3.16.
-            rounded = printed if printed.size else rounding_to(ordered, number, typed if typed > 1 else 3)
+            rounded = printed if printed.size else roughly(ordered, number, typed)
         if is_bound and printed.size != 1:
             if rounded.size == 1 and not self._compare(rounded, [number])[0] and "=" in self.sign:
                 warnings.warn(f"{self} leaves out {self.name}={rounded[0]}.", Caveat, stacklevel=2)

@@ -29,3 +29,18 @@ def rounding_to(ordered: np.ndarray, number: float, digits: int) -> np.ndarray:
         return Decimal(f"{value:.{digits - 1}e}")
 
     return ordered[bisect_left(ordered, wanted, key=printed) : bisect_right(ordered, wanted, key=printed)]
+
+
+def roughly(ordered: np.ndarray, number: float, typed: int) -> np.ndarray:
+    """The values that a number of so many typed digits may stand for.
+
+    A table has four digits or more, and drops the zeros at the end. One digit is a round number rather than a
+    rounded one, so 3 does not stand for 3.16.
+
+    >>> [roughly(np.array([3.1002, 3.14]), *typed).tolist() for typed in ((3.1, 2), (3, 1))]
+    [[3.1002], []]
+    """
+    for digits in (5, 4):
+        if digits > typed and (found := rounding_to(ordered, number, digits)).size:
+            return found
+    return rounding_to(ordered, number, typed if typed > 1 else 3)

@@ -4,6 +4,7 @@ import re
 
 from ...sweep.spelling import as_one_number, plain_number, split_list
 
+_NO_SUMS = "nothing is calculated here; write one number, as in 0.01, 1e-2 or 1/100, or text in quotes"
 _NUMBERS = r"[-+\d.,;eE\s]+"
 
 
@@ -16,6 +17,8 @@ def advice(line: str, complaint: str) -> str:
     code = line.partition("#")[0].strip()
     name, equals, value = (part.strip() for part in code.partition("="))
     if re.search("overwrite|twice|Duplicate", complaint):
+        if not equals:
+            return "this table is given twice; put its lines together"
         return f"{name if '{' not in value else 'a name'} is given twice; keep one, or make a list [A, B]"
     if code.startswith("---") or re.match(r"-\s|[^\s=:{\[]+\s*:(\s|$)", code):
         return 'this is YAML, but the file must be TOML; write name = value, as in workflow = "far-term"'
@@ -39,6 +42,10 @@ def _on_value(name: str, value: str) -> str:
         items = split_list(plain)
         is_list = all(re.fullmatch(r"0|[1-9]\d*", item) for item in items)
         return f"{fix}, or for a list {name} = [{', '.join(items)}]" if is_list else fix
+    if re.fullmatch(r"\d{1,3}(\.\d{3}){2,}", plain):
+        return f"a number has no separator of thousands; write {name} = {plain.replace('.', '')}"
+    if re.fullmatch(r"[-+\d.eE\s]*\s[-+*/^×]\s.*|[-+]\s.*", plain):
+        return _NO_SUMS
     if value.endswith((",", ";")):
         return f"a line does not end in {value[-1]!r}; remove it"
     if "\\" in value:
@@ -49,7 +56,7 @@ def _on_value(name: str, value: str) -> str:
         return 'write a range as { start = 1, stop = 100, num = 5, scale = "log" } or { start = 2, stop = 8 }'
     if re.search(r"[,;\s]\s*[\w-]+\s*=", value):
         return "put each name = value on a line of its own"
-    if re.search(r"\d[,\s]0\d|\d,\d+;", plain):
+    if re.search(r"\d[,\s]+0\d|\d,\d+;", plain):
         return "commas separate the values of a list; write each number as in 1000 or 0.01"
     if value.startswith(("[", "(")) or "," in value or re.fullmatch(rf"{_NUMBERS}\s{_NUMBERS}", plain):
         items = split_list(value.replace(";", ","))
@@ -62,5 +69,5 @@ def _on_value(name: str, value: str) -> str:
             f'a number has no leading zero; write {name} = {plain.lstrip("0") or 0}, or "{plain}" for a word'
         )
     if re.match(r"[-+.\d]|.*[*(]", plain):
-        return "nothing is calculated here; write one number, as in 0.01, 1e-2 or 1/100, or text in quotes"
+        return _NO_SUMS
     return f'text needs quotes; write {name} = "{plain}", or remove the line'

@@ -8,6 +8,7 @@ import pytest
 
 from gaugescan.sweep import InputError
 from gaugescan.workflows import Caveat, examples
+from gaugescan.workflows.specs.repair import repair
 from gaugescan.workflows.specs.spec import load_spec, make_scan
 from gaugescan.workflows.specs.values import parse_assignments
 
@@ -63,6 +64,7 @@ def changed(**values):
         CLEAN.replace("0.5", "1/2").replace("0.01", "10⁻²").replace("#", ";").encode(),
         CLEAN.replace("{ start = 2, stop = 4 }", "{\n start = 2, # least\n stop = 4,\n}").encode(),
         CLEAN.replace("eta = { start = 2, stop = 4 }", "η.start = 2\nη.stop = 4").encode(),
+        f"```toml\n{CLEAN}```".replace("0.01", "1 / 100").encode(),
         json.dumps(tomllib.loads(CLEAN), indent=2).encode(),
     ],
     ids=lambda content: "",
@@ -176,6 +178,8 @@ def test_a_long_axis_stays_a_range_in_the_cubes_spec():
         ("formulation = sb, lsh", 'write formulation = ["sb", "lsh"]'),
         ("x = [1, 2", "never closed"),
         ('formulation = "lsh', "quote is not closed"),
+        ("x = 1 + 2", "write one number"),
+        ("L = 1.000.000", "write L = 1000000"),
         ("x = 2*pi", "write one number"),
         ("eta = 2..8", "{ start = 2, stop = 8 }"),
         ("x = np.linspace(1, 2, 5)", "write a range"),
@@ -247,3 +251,9 @@ def test_lists_on_the_command_line(line):
 def test_bad_assignments_name_their_cause(line, cause):
     with pytest.raises(InputError, match=cause):
         parse_assignments(line.split())
+
+
+def test_repairs_change_nothing_that_is_valid():
+    awkward = """a = "# “b” \\" {"\nc = '''\n; d = .5'''\n[e.f]\ng = [\n  01:00:00, -inf, 1_000, 0x1f,\n]"""
+    for text in [awkward, *examples().values()]:
+        assert tomllib.loads(repair(text).text) == tomllib.loads(text)
