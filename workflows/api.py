@@ -127,8 +127,9 @@ def evaluate(workflow: str, /, *, cases: "Cases | None" = None, **parameters: An
     """A small scan in this process and in memory. Each parameter is one value, a list or a range's dict."""
     from ..sweep.function.results import FIRST_CAUSE
     from ..sweep.running.memory import evaluate_points, in_memory
-    from .specs.spec import make_scan
+    from .specs.spec import make_scan, with_parameter_names
 
+    parameters = with_parameter_names(workflow, parameters)
     scan = make_scan(workflow, parameters, cases)
     attrs = scan.attrs(scan.points)
     results = evaluate_points(scan.workflow.kernel, scan.points)

@@ -23,6 +23,7 @@ from .estimates import estimate
 from .far_circuits import far_circuit
 from .notes import Caveat, say
 from .specs.parameters import time_and_mass
+from .specs.values import renamed
 from .specs.workflow import find_workflow
 
 REGIMES = {"near": "near-term", "far": "far-term", "cheapest": "cheapest"}
@@ -48,6 +49,7 @@ class _Request:
         if self.vacuum and self.part != "evolution":
             raise InputError(f"an initial state goes with the whole evolution, not with the part {part!r}")
         names = {key: [p.name for p in find_workflow(name).parameters] for key, name in REGIMES.items()}
+        parameters = renamed(parameters, (name for group in names.values() for name in group))
         for other in names:
             if foreign := [
                 name for name in parameters if name in names[other] and name not in names[self.regime]

@@ -51,9 +51,10 @@ def estimate(workflow: str, /, **parameters: Any) -> Any:
     If any parameter has several values, the result is a list with such a dict for each combination. Each then
     has a `status` too, and one with no answer has its `cause`, and None for its results.
     """
-    from .specs.spec import make_scan
+    from .specs.spec import make_scan, with_parameter_names
     from .specs.workflow import for_one_point
 
+    parameters = with_parameter_names(workflow, parameters)
     scan = make_scan(for_one_point(workflow, parameters), parameters)
     points, defaults = _points(scan), scan.workflow.defaults(beside=parameters)
     if len(points) > 1:

@@ -45,12 +45,12 @@ class Query:
     ) -> "Query":
         if sum(asked is not None for asked in (minimize, maximize, pareto)) > 1:
             raise InputError("ask for one of a minimum, a maximum and a Pareto front")
-        objectives = [Objective.parse(name) for name in listed(pareto)]
+        objectives = [Objective.parse(name) for name in selection.listed(pareto)]
         if pareto is not None and len({entry.name for entry in objectives}) * len(objectives) != 4:
             raise InputError(f"a Pareto front takes two variables, got {', '.join(listed(pareto)) or 'none'}")
         for name, is_maximum in ((minimize, False), (maximize, True)):
             if name is not None:
-                objectives.append(Objective(name, is_maximum))
+                objectives.append(Objective(selection.spelled(name), is_maximum))
         if over and len(objectives) != 1:
             raise InputError("axes to search over go with a minimum or a maximum; say of which variable")
         selection = selection.involving([*(entry.name for entry in objectives), *listed(over)])

@@ -7,6 +7,7 @@ import xarray as xr
 from ...sweep.query.api import Query
 from ...sweep.query.filters import Where, parse_filters
 from ...sweep.query.selection import CubeLike, Names, Selection
+from ...sweep.spelling import spelled
 from ...sweep.store.dataset import open_cube
 from ..notes import say
 from ..specs.workflow import find_workflow, workflow_names
@@ -36,10 +37,12 @@ def _made_by(dataset: xr.Dataset) -> str:
 def select(cube: CubeLike, where: Where) -> Selection:
     """A filter may name a parameter that the workflow gained after the cube was made, at its default."""
     dataset = cube if isinstance(cube, xr.Dataset) else open_cube(cube, chunks=None)
-    lacking = {entry.name for entry in parse_filters(where)} - set(dataset.variables)
-    if lacking and _made_by(dataset) in workflow_names():
+    typed = [entry.name for entry in parse_filters(where)] if _made_by(dataset) in workflow_names() else []
+    known = [str(name) for name in dataset.variables]
+    if lacking := [name for name in typed if spelled(name, known) not in known]:
         defaults = find_workflow(_made_by(dataset), dataset.coords).defaults(beside=dataset.variables)
-        dataset = dataset.assign_coords({name: defaults[name] for name in lacking & defaults.keys()})
+        later = {spelled(name, defaults) for name in lacking} & defaults.keys()
+        dataset = dataset.assign_coords({name: defaults[name] for name in later})
     return Selection.of(dataset, where)
 
 

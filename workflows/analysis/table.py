@@ -11,6 +11,7 @@ import numpy as np
 from ...sweep.errors import InputError, unknown
 from ...sweep.grid.axes import printable
 from ...sweep.query import output, tables
+from ...sweep.spelling import spelled
 from ...sweep.terminal import terminal_width, wrapped
 from ..notes import say
 from ..specs.workflow import for_one_point, workflow_names
@@ -86,7 +87,7 @@ class Style:
 
         keys = list(dict.fromkeys(name for point in points for name in point))
         results = [name for name in keys if name not in (*parameters, "status", "cause")]
-        for name in (shown := listed(variables)):
+        for name in (shown := [spelled(name, keys) for name in listed(variables)]):
             if name not in keys:
                 raise unknown("variable", name, results)
         shown = shown or (not self.is_for_programs and [name for name in usual if name in keys]) or results

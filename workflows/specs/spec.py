@@ -97,7 +97,7 @@ class _AnySpelling:
 def _parameter_names(workflow: str | Workflow, typed: Iterable[Any]) -> list[str]:
     """Those of the workflow's usual form, and of the form that the typed names call for."""
     forms = (
-        [find_workflow(spelled(workflow, workflow_names()), given) for given in (None, _AnySpelling(typed))]
+        [find_workflow(workflow, given) for given in (None, _AnySpelling(typed))]
         if isinstance(workflow, str)
         else [workflow]
     )
@@ -120,7 +120,7 @@ def make_scan(workflow: str | Workflow, values: Mapping[str, Any], cases: Cases 
     values = with_parameter_names(workflow, values)
     columns = {} if cases is None else with_parameter_names(workflow, case_columns(cases))
     if isinstance(workflow, str):
-        workflow = find_workflow(spelled(workflow, workflow_names()), {*values, *columns})
+        workflow = find_workflow(workflow, {*values, *columns})
     names = [parameter.name for parameter in workflow.parameters]
     for name in (*values, *columns):
         if name not in names:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...sweep.errors import unknown
 from ...sweep.kernel import Kernel
+from ...sweep.spelling import spelled
 from .parameters import BREAKDOWN, DELTA, Parameter, Value
 
 if TYPE_CHECKING:
@@ -70,7 +71,7 @@ def workflow_names() -> list[str]:
 
 
 def module_of(name: str) -> ModuleType:
-    key = name.strip().lower().replace("_", "-")
+    key = spelled(name, workflow_names())
     if key not in workflow_names():
         raise unknown("workflow", name, workflow_names())
     return import_module(f"..catalog.{key.replace('-', '_')}", __package__)

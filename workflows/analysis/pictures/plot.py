@@ -70,6 +70,10 @@ def plot(
     grid = None if ax is None else listed_axes(ax)
     inches = styled_size() if size is None else inches_of(size)
     selection = select(cube, where)
+    x, z = (name and selection.spelled(name) for name in (x, z))
+    y, by, panels, over, log, linear = (
+        None if names is None else selection.listed(names) for names in (y, by, panels, over, log, linear)
+    )
     grouped = [*listed(by), *listed(panels), *listed(over)]
     usual = {} if kind or y or z else usual_picture(selection, grouped=grouped)
     if (x and (x not in selection.parameters or "z" in usual)) or (by and "z" in usual):
