@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: scan test drills lint bench
+.PHONY: scan test drills lint bench docs notebook
 
 scan: .venv/installed
 	$(BIN)/gaugescan run workflows/examples/near-term.toml --out near-term.zarr
@@ -23,6 +23,15 @@ lint: .venv/installed-lint
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/all.py $(ARGS)
+
+# Always afresh: the reference comes from the code, and a page that has not changed can link to one that has.
+docs: .venv/installed-docs
+	rm -rf build/site build/doctrees
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/site --doctree-dir build/doctrees . build/site
+	@echo "Open build/site/index.html"
+
+notebook: .venv/installed-docs
+	$(BIN)/python docs/site/notebook.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,18 +1,21 @@
-"""The examples in the docs and the docstrings run, and the links lead somewhere."""
+"""The examples in the docs and docstrings run, with the output that is shown. `make docs` checks the links."""
 
 import doctest
 import os
 import re
+import runpy
 import shlex
 import subprocess
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+TUTORIAL = ROOT / "docs/tutorial.md"
+PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {TUTORIAL})]
 BLOCK = re.compile(r"^```(python|console|toml title=\S+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 OPTIONS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 MODULES = [
@@ -71,12 +74,31 @@ def test_pages(page, tmp_path, monkeypatch, gaugescan):
             exec(compile(block, str(page), "exec"), space)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links(page):
-    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
-    for target, anchor in re.findall(r"\]\((?!https?:)([\w./-]*)(?:#([\w-]+))?\)", prose):
-        linked = page.parent / target if target else page
-        assert linked.exists(), target
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+def shipped_notebook():
+    return pytest.importorskip("nbformat").read(TUTORIAL.with_suffix(".ipynb"), as_version=4)
+
+
+def test_the_notebook_is_current():
+    shipped = shipped_notebook()
+    notebook_of = runpy.run_path(str(ROOT / "docs/site/notebook.py"))["notebook_of"]
+    assert shipped.cells == notebook_of(TUTORIAL.read_text("utf-8")).cells, "run `make notebook`"
+
+
+def test_the_tutorial_runs_as_a_notebook(tmp_path, monkeypatch, gaugescan):
+    nbclient, notebook = pytest.importorskip("nbclient"), shipped_notebook()
+    if not find_spec("qdk"):
+        pytest.skip("needs the extra 'hardware'")
+    monkeypatch.chdir(tmp_path)
+    nbclient.execute(notebook, cwd=tmp_path, extra_arguments=["--HistoryManager.enabled=False"])
+    pictures = 0
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            for _, block in BLOCK.findall(cell.source):
+                run_console(block, gaugescan)
+            continue
+        pictures += sum("image/png" in output.get("data", ()) for output in cell.outputs)
+        if expected := cell.metadata.get("expected"):
+            shown = [output for output in cell.outputs if output.get("name") != "stderr"]
+            text = "".join(output.get("text") or output.data["text/plain"] for output in shown)
+            assert doctest.OutputChecker().check_output(expected, text, OPTIONS), f"{cell.source}\n{text}"
+    assert pictures == TUTORIAL.read_text("utf-8").count("\n![")
