@@ -1,4 +1,4 @@
-"""The examples in the docs and docstrings run, with the output that is shown. `make docs` checks the links."""
+"""The examples in the docs and docstrings print what is shown. `make docs` checks the links."""
 
 import doctest
 import os
