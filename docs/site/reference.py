@@ -18,20 +18,27 @@ GROUPS = {
 }
 
 
-def _text(plain: str) -> str:
-    """As one line of Markdown. Only what stands between backticks is markup already."""
-    parts = " ".join(plain.split()).split("`")
-    parts[::2] = [re.sub(r"([\\*_<>\[\]$])", r"\\\1", part) for part in parts[::2]]
+def _escaped(plain: str) -> str:
+    """Help and docstrings are plain text, as in |1⟩⟨0|. Only what stands between backticks is markup."""
+    parts = plain.split("`")
+    parts[::2] = [re.sub(r"([\\*_<>\[\]$|])", r"\\\1", part) for part in parts[::2]]
     return "`".join(parts)
 
 
+def _text(plain: str) -> str:
+    return _escaped(" ".join(plain.split()))
+
+
+def _escape_docstring(app: Sphinx, what: str, name: str, found: Any, options: Any, lines: list[str]) -> None:
+    parts = "\n".join(lines).split("\n\n")
+    text = "\n\n".join(part if part.startswith(">>>") else _escaped(part) for part in parts)
+    lines[:] = text.split("\n")
+
+
 def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [
-        heads,
-        ["---"] * len(heads),
-        *([_text(cell).replace("|", r"\|") for cell in row] for row in rows),
-    ]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+    # In a table a bar must be escaped even between backticks.
+    body = ([re.sub(r"(?<!\\)\|", r"\|", _text(cell)) for cell in row] for row in rows)
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in [heads, ["---"] * len(heads), *body])
 
 
 def _python() -> Iterator[str]:
@@ -93,3 +100,4 @@ def _fill(app: Sphinx, page: str, source: list[str]) -> None:
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", _fill)
+    app.connect("autodoc-process-docstring", _escape_docstring)
