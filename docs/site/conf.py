@@ -34,3 +34,5 @@ html_static_path = ["static"]
 html_css_files = ["manual.css"]
 html_show_copyright = False
 html_copy_source = False
+# A browser will not fetch the excerpts when the site is opened from a folder.
+html_show_search_summary = False
