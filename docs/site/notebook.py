@@ -22,7 +22,7 @@ def _code_cells(kind: str, block: str) -> Iterator[NotebookNode]:
         return
     examples, source = doctest.DocTestParser().get_examples(block), ""
     for example in examples:
-        source += example.source
+        source += example.source + "\n" * example.source.startswith("import ")  # as the formatter wants
         if example.want or example is examples[-1]:
             yield new_code_cell(source.rstrip(), metadata={"expected": example.want})
             source = ""
