@@ -1,17 +1,21 @@
 """Rows as CSV or JSON. Unless it is rounded on request, every number reads back as the one that is stored."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from math import isfinite
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 
 from ..grid.axes import is_text, printable
 from ..kernel import STATUS_NAMES
-from .answers import Batch
-from .selection import Selection
+
+if TYPE_CHECKING:  # so that one estimate can be printed without xarray
+    from .answers import Batch
+    from .selection import Selection
 
 Columns = Mapping[str, np.ndarray]
 ROWS_AT_ONCE = 2**14

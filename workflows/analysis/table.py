@@ -55,13 +55,13 @@ class Style:
             digits = dict.fromkeys(results, self.digits) if self.digits else {}
             return write(list(dict.fromkeys([*parameters, *results])), parts, out, digits)
         names = [name for name in dict.fromkeys([*parameters, *results]) if name not in constants]
-        fixed = constants and f"at {output.assignments(constants)}"
+        fixed = f"at {output.assignments(constants)}" if constants else ""
         look: dict[str, Any] = {"parameters": parameters, "digits": self.digits}
         if self.format == "table":
             out.write(f"{wrapped(fixed)}\n" if fixed else "")
             tables.write_table(names, parts, out, tables.Look(**look, width=terminal_width()))
         elif self.format == "latex":
-            from .pictures.style import SYMBOLS
+            from .pictures.labels import SYMBOLS
 
             out.write(f"% {printable(fixed)}\n" if fixed else "")
             tables.write_latex(names, parts, out, tables.Look(**look, symbols=SYMBOLS))

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from ...sweep.errors import InputError
 from .shared.options import Cluster, Cube, Filters, Variables, Workers, optional_client
 from .shared.table_options import Digits, Format
 
@@ -14,7 +13,6 @@ TABLE_ROWS = 200
 
 def command(
     cube: Cube,
-    more: Annotated[list[str] | None, typer.Argument(metavar="", hidden=True)] = None,
     where: Filters = None,
     minimize: Annotated[
         str | None, typer.Option("--min", metavar="VAR", help="Find its least value.")
@@ -53,11 +51,6 @@ def command(
     from ..notes import say
 
     chosen = Style.of(style, digits)
-    if more:
-        # An option takes one word, so the other words of --over or --pareto arrive as arguments.
-        if not (names := over or pareto) or any(mark in "".join(more) for mark in "<=>"):
-            raise InputError(f"unexpected argument {more[0]!r}; put --where before each filter")
-        names += more
     selection = select(cube, where or ())
     asked = Query.of(
         selection, minimize=minimize, maximize=maximize, over=over, pareto=pareto, variables=show

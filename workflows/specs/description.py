@@ -17,7 +17,7 @@ def _forms(name: str) -> list[Workflow]:
 
 def _allowed(entry: Parameter) -> str:
     if entry.choices:
-        return f"one of {', '.join(entry.choices)}" if len(entry.choices) > 1 else f"only {entry.choices[0]}"
+        return f"{'one of' if len(entry.choices) > 1 else 'only'} {', '.join(entry.choices)}"
     rules = {"at least": entry.minimum, "above": entry.above, "at most": entry.maximum}
     limits = " and ".join(f"{rule} {limit:g}" for rule, limit in rules.items() if limit is not None)
     return f"{'an integer' if entry.kind is int else 'a number'}{', ' * bool(limits)}{limits}"

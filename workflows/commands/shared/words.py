@@ -37,7 +37,7 @@ class ListsCommand(TyperCommand):
 
 def regrouped(args: list[str], declared: Sequence[Any]) -> list[str]:
     options = {name: entry for entry in declared if entry.param_type_name == "option" for name in entry.opts}
-    arguments = [entry for entry in declared if entry.param_type_name == "argument" and not entry.hidden]
+    arguments = [entry for entry in declared if entry.param_type_name == "argument"]
     if (found := _split(args, options)) is None:
         return args
     flags, words = found
