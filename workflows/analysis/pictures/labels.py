@@ -12,6 +12,7 @@ from matplotlib import rcParams
 from ....kernels.formulation import FORMULATIONS
 from ....sweep.grid.points import CASE
 from ....sweep.query.answers import Objective
+from ....sweep.query.tables import latex_text
 from ....sweep.query.views import PARTS
 from .view import View
 
@@ -47,19 +48,12 @@ _ENERGY = "in units of $g^2 a_s/2$"
 UNITS = {"T": "in units of $2/(g^2 a_s)$", "energy": _ENERGY, "excitation": _ENERGY, "entropy": "(nats)"}
 """Of the workflows' pure numbers: their Hamiltonian is the physical one over g²·a_s/2."""
 _EFFORT_LIMITS = ("max_bond", "max_gib")
-_IN_TEX = str.maketrans(
-    {mark: f"\\{mark}" for mark in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {mark: f"${mark}$" for mark in "<>|"}
-    | {"−": "$-$", "·": r"$\cdot$", "≤": r"$\leq$", "≥": r"$\geq$"}
-    | {"Δ": r"$\Delta$", "η": r"$\eta$", "μ": r"$\mu$"}
-)
 
 
 def literal(text: object) -> str:
     """Text that neither matplotlib nor LaTeX will take for a formula."""
     printable = "".join(mark if mark.isprintable() else " " for mark in str(text))
-    return printable.translate(_IN_TEX) if rcParams["text.usetex"] else printable.replace("$", r"\$")
+    return latex_text(printable) if rcParams["text.usetex"] else printable.replace("$", r"\$")
 
 
 def printed_length(text: str) -> int:

@@ -103,7 +103,7 @@ def test_on_a_dark_page_all_text_is_light(toy):
 
 def test_text_is_escaped_for_latex():
     with matplotlib.rc_context({"text.usetex": True}):
-        assert literal("a_b 5% & $x<1 \\") == r"a\_b 5\% \& \$x$<$1 \textbackslash{}"
+        assert literal("a_b 5% & $x<1 \\") == r"a\_b 5\% \& \$x\textless{}1 \textbackslash{}"
 
 
 @pytest.mark.drill
