@@ -28,8 +28,9 @@ def workflow_of(selection: Selection) -> Workflow | None:
 def usual_picture(selection: Selection, *, grouped: Sequence[str]) -> Mapping[str, Any]:
     """What its workflow would draw, if the cube has the variables. The `grouped` axes are taken.
 
-    Beside `x`, `y` and `z`, a workflow may propose axes for `by` and `panels`, and values `at` which to
-    hold others. An axis that is not scanned is passed over.
+    Beside `x`, `y` and `z`, a workflow may propose axes for `by` and `panels`, a `title`, `share_y=False`,
+    and under `at` a function that picks the value of an axis that is held. An axis that is not scanned
+    is passed over.
     """
     scanned = {name for name, size in selection.sizes.items() if size > 1 and name not in grouped}
     roles = dict(workflow.picture(scanned)) if (workflow := workflow_of(selection)) else {}

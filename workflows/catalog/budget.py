@@ -10,14 +10,15 @@ from .shared.best_split import at_best_split
 
 
 def picture(scanned: Container[str]) -> dict[str, Any]:
-    """A scan over the oracles compares them, and has the paper's own model among its lines."""
+    """The oracles, if they are scanned. The synthesis moves the cost little, so there it is the saving."""
     if "phase_oracle" not in scanned:
-        return {}
+        return {"y": "saving", "by": "synthesis", "panels": "formulation"} if "synthesis" in scanned else {}
     return {
         "x": "eta",
         "by": ["phase_oracle", "trotter_order"],
         "panels": ["trotter_bound", "formulation"],
-        "at": {"newton_bound": "paper"},
+        "at": {"newton_bound": lambda bounds: "paper"},
+        "title": "The paper's circuits are newton and walsh, at order 2",
     }
 
 

@@ -17,4 +17,5 @@ WORKFLOW = Workflow(
     headline=("t_count", "qubits", "flux_cutoff"),
     notes=far_model.synthesis_notes,
     words=best_model.words,
+    picture=lambda scanned: {"by": ["delta", "x"], "panels": "formulation"} if "delta" in scanned else {},
 )

@@ -56,6 +56,6 @@ WORKFLOW = Workflow(
         "x": "precision_bits",
         "y": ["error", "certified_bound", "paper_bound"],
         "by": "newton_iterations",
-        "panels": "formulation",
+        "panels": ["formulation", "newton_iterations"],
     },
 )

@@ -1,5 +1,6 @@
 """Energy levels of the physical sector. A scan over eta shows the error of the cutoff."""
 
+from collections.abc import Container
 from dataclasses import replace
 from typing import Any
 
@@ -54,6 +55,13 @@ def seconds_per_point(axes: Axes) -> float:
     return max(0.02, 10 ** ((axes["L"].max() - one_second_at) / 2)) / axes["level"].size
 
 
+def picture(scanned: Container[str]) -> dict[str, Any]:
+    """The cutoff matters most on the longest chain and at the weakest coupling."""
+    if "eta" not in scanned:
+        return {}
+    return {"x": "eta", "by": "formulation", "panels": "level", "share_y": False, "at": {"L": max, "x": max}}
+
+
 WORKFLOW = Workflow(
     parameters=(
         replace(FORMULATION, choices=tuple(THEORIES)),
@@ -85,7 +93,5 @@ WORKFLOW = Workflow(
         ),
         f"Above L = {MAX_DENSE_SITES}, level is at most {MAX_SPARSE_LEVEL}.",
     ),
-    picture=lambda scanned: (
-        {"x": "eta", "y": "energy", "by": "formulation", "panels": "level"} if "eta" in scanned else {}
-    ),
+    picture=picture,
 )

@@ -52,9 +52,16 @@ def plotted(page, chart):
     return np.array([[float(text.rpartition(": ")[2]) for text in row] for row in rows])
 
 
-def test_the_page_describes_the_cube(toy, tmp_path, command, visit):
+def test_the_page_of_a_stored_cube(toy, tmp_path, command, visit):
+    """One test, since each visit takes a second to load plotly.js."""
     assert command("report", toy, "--out", tmp_path / "toy.html")[0] == 0
-    page = visit(tmp_path / "toy.html")
+    page, cube = visit(tmp_path / "toy.html"), open_cube(toy).compute()
+    describes_the_cube(page)
+    opens_on_the_best_split_with_logarithmic_ticks(page, cube)
+    lets_the_reader_change_the_slice(page, cube)
+
+
+def describes_the_cube(page):
     assert table(page, "axes")["eta"][1:] == ["3", "2, 3, 4"]
     assert table(page, "axes")["delta"][1:] == ["fixed", "0.01"]
     assert table(page, "status")["infeasible"] == ["1,080", "55.6%", "1,080: the shares sum to 1 or more"]
@@ -62,8 +69,7 @@ def test_the_page_describes_the_cube(toy, tmp_path, command, visit):
     assert page.inner_text(".note") == "A caveat."
 
 
-def test_the_page_opens_on_the_best_split_with_logarithmic_ticks(toy, tmp_path, visit):
-    page, cube = visit(report(toy, tmp_path / "toy.html")), open_cube(toy).compute()
+def opens_on_the_best_split_with_logarithmic_ticks(page, cube):
     best = cube["t_count"].min(["alpha_trot", "alpha_newt"])
     np.testing.assert_array_equal(plotted(page, "lines"), best.sel(eta=2))
     np.testing.assert_array_equal(plotted(page, "heatmap"), best.sel(formulation="lsh"))
@@ -74,35 +80,7 @@ def test_the_page_opens_on_the_best_split_with_logarithmic_ticks(toy, tmp_path, 
     assert ticks == ["0.1", "0.2", "0.5", "1", "2", "5", "10"]
 
 
-def test_thinning_does_not_lose_the_best_split(toy, tmp_path, visit, monkeypatch):
-    monkeypatch.setattr("gaugescan.workflows.analysis.report.MAX_VALUES", 150)
-    page = visit(report(toy, tmp_path / "toy.html", variables="qubits"))
-    assert "2 of 9 values of alpha_trot" in page.inner_text("#sampling")
-    assert [table(page, "point")[name][0] for name in ("alpha_trot", "qubits")] == ["0.6", "250"]
-
-
-def test_a_dataset_is_reported_as_a_stored_cube_is(toy, tmp_path, visit):
-    page = visit(report(open_cube(toy), tmp_path / "opened.html"))
-    assert table(page, "status")["infeasible"][:2] == ["1,080", "55.6%"]
-    best = query(toy, minimize="t_count", over="alpha_trot,alpha_newt", where="eta=3")
-    np.testing.assert_array_equal(
-        plotted(visit(report(best, tmp_path / "best.html")), "lines"), best["t_count"]
-    )
-    others = {
-        "front": query(toy, pareto="qubits,t_count"),
-        "point": query(toy, minimize="t_count"),
-        "part": query(toy, where="qubits<300"),
-        "evaluated": evaluate(
-            "newton-error", formulation="lsh", eta=2, newton_iterations=3, precision_bits=[8, 9]
-        ),
-    }
-    for name, dataset in others.items():
-        page = report(dataset, tmp_path / f"{name}.html").read_text(encoding="utf-8")
-        assert f"<td>done</td><td>{int((dataset['status'] == 1).sum()):,}</td>" in page
-
-
-def test_the_reader_changes_the_slice(toy, tmp_path, visit):
-    page, cube = visit(report(toy, tmp_path / "toy.html")), open_cube(toy).compute()
+def lets_the_reader_change_the_slice(page, cube):
     page.select_option("#variable", label="qubits")
     page.select_option("#across", label="alpha_newt")
     page.select_option("#series", label="(none)")
@@ -116,6 +94,32 @@ def test_the_reader_changes_the_slice(toy, tmp_path, visit):
     assert table(page, "point")["status"][0] == "infeasible"
     assert page.is_visible("#empty")
     assert not page.is_visible("#lines")
+
+
+def test_thinning_does_not_lose_the_best_split(toy, tmp_path, visit, monkeypatch):
+    monkeypatch.setattr("gaugescan.workflows.analysis.report.MAX_VALUES", 150)
+    page = visit(report(toy, tmp_path / "toy.html", variables="qubits"))
+    assert "2 of 9 values of alpha_trot" in page.inner_text("#sampling")
+    assert [table(page, "point")[name][0] for name in ("alpha_trot", "qubits")] == ["0.6", "250"]
+
+
+def test_a_dataset_is_reported_as_a_stored_cube_is(toy, tmp_path, visit):
+    best = query(toy, minimize="t_count", over="alpha_trot,alpha_newt", where="eta=3")
+    np.testing.assert_array_equal(
+        plotted(visit(report(best, tmp_path / "best.html")), "lines"), best["t_count"]
+    )
+    others = {
+        "opened": open_cube(toy),
+        "front": query(toy, pareto="qubits,t_count"),
+        "point": query(toy, minimize="t_count"),
+        "part": query(toy, where="qubits<300"),
+        "evaluated": evaluate(
+            "newton-error", formulation="lsh", eta=2, newton_iterations=3, precision_bits=[8, 9]
+        ),
+    }
+    for name, dataset in others.items():
+        page = report(dataset, tmp_path / f"{name}.html").read_text(encoding="utf-8")
+        assert f"<td>done</td><td>{int((dataset['status'] == 1).sum()):,}</td>" in page
 
 
 def test_text_stays_text(tmp_path, visit):

@@ -30,11 +30,12 @@ const places = (axis) => (isWords(axis) ? [...axis.values.keys()] : axis.values)
 const range = (values) => [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
 
 function scaleOf(item, values, log) {
-  const scale = { title: { text: caption(item) }, type: "linear", exponentformat: "power", automargin: true, zeroline: false };
+  const scale = { title: { text: caption(item), standoff: 12 }, type: "linear", exponentformat: "power", automargin: true, zeroline: false };
   if (!log || !values.length || !canBeLog(values)) return scale;
   const [low, high] = range(values);
   // Left alone, plotly.js gives a short logarithmic axis evenly stepped ticks.
-  const dtick = high > 1000 * low || high < 2 * low ? undefined : high > 10 * low ? "D2" : "D1";
+  const decades = Math.log10(high / low);
+  const dtick = decades < 0.3 || decades > 8 ? undefined : decades > 3 ? 1 : decades > 1 ? "D2" : "D1";
   return { ...scale, type: "log", dtick, minorloglabels: "complete", tickformat: low >= 1e-3 && high <= 1e5 ? "~g" : "" };
 }
 

@@ -51,12 +51,12 @@ class Frame:
     """What the user's last panel already had for a legend."""
 
     @classmethod
-    def new(cls, panels: int, size: tuple[float, float] | None) -> "Frame":
+    def new(cls, panels: int, size: tuple[float, float] | None, *, share_y: bool) -> "Frame":
         most = PANELS_PER_ROW if size is None else np.clip(size[0] // LEAST_PANEL_WIDTH, 1, PANELS_PER_ROW)
         columns = ceil(panels / (rows := ceil(panels / int(most))))
         natural = max(PANEL_INCHES[0] * columns + 0.6, 5.8), PANEL_INCHES[1] * rows + 0.9
         figure = Picture(figsize=size or natural, layout="constrained")
-        grid = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
+        grid = list(figure.subplots(rows, columns, sharex=True, sharey=share_y, squeeze=False).flat)
         for spare in grid[panels:]:
             spare.remove()
         for axes in grid[:panels]:
@@ -125,7 +125,7 @@ class Frame:
                 self.figure.set_figwidth(self.figure.get_figwidth() + self._width(legend))
             return
         legend = _legend(self.grid[-1], [*self.earlier, *entries], title)
-        if self.is_borrowed or not is_unset("legend.loc") or self._is_clear(legend):
+        if self.is_borrowed or not is_unset("legend.loc") or self._settles_clear(legend):
             return
         for columns in range(min(len(entries), 4), 0, -1):
             legend.remove()
@@ -139,15 +139,18 @@ class Frame:
             # Matplotlib would put both in one place.
             self.figure.suptitle("")
             legend.set_title("\n".join(filter(None, [heading, title])))
+            legend.get_title().set_multialignment("center")
             legend.set_alignment("center")
 
     def _width(self, legend: Legend) -> float:
         return legend.get_window_extent().width / self.figure.dpi
 
-    def _is_clear(self, legend: Legend) -> bool:
+    def _settles_clear(self, legend: Legend) -> bool:
+        """Fixes the legend where it fits best, which could otherwise differ from one format to the next."""
         legend.set_in_layout(False)
         self.figure.draw_without_rendering()
         box, axes = legend.get_window_extent(), self.grid[-1]
+        legend.set_loc(tuple(axes.transAxes.inverted().transform(box.p0).tolist()))
         paths = (line.get_transform().transform_path(line.get_path()) for line in axes.lines)
         is_inside = all(axes.bbox.contains(*corner) for corner in box.get_points())
         return is_inside and not any(path.intersects_bbox(box, filled=False) for path in paths)

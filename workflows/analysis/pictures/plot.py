@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,9 +17,9 @@ from ....sweep.query.answers import Objective
 from ....sweep.query.api import Query
 from ....sweep.query.filters import Where
 from ....sweep.query.reader import LeftOut
-from ....sweep.query.selection import CubeLike, Names, listed
+from ....sweep.query.selection import CubeLike, Names, Selection, listed
 from ...notes import say
-from ..conventions import natural_scale, usual_picture
+from ..conventions import main_variable, natural_scale, usual_picture
 from ..drawable import for_picture, real_names
 from ..query import select
 from . import draw
@@ -75,9 +76,10 @@ def plot(
         None if names is None else selection.listed(names) for names in (y, by, panels, over, log, linear)
     )
     grouped = [*listed(by), *listed(panels), *listed(over)]
-    usual = {} if kind or y or z else usual_picture(selection, grouped=grouped)
-    if (x and (x not in selection.parameters or "z" in usual)) or (by and "z" in usual):
-        usual = {}
+    usual = {} if kind or y or z else _usual(selection, x=x, by=by, grouped=grouped)
+    has_caption = not grid if caption is None else caption
+    if title is None and has_caption and not (x or grouped):
+        title = usual.get("title")
     x, y, z = x or usual.get("x"), usual.get("y", y), usual.get("z", z)
     y = real_names(selection, listed(y), ("real", "imag")) or None
     z = z and real_names(selection, [z], ("abs",))[0]
@@ -91,10 +93,13 @@ def plot(
     )  # fmt: skip
     titles = [setting(group) for group in view.groups(view.panels)]
     with look(in_print=not grid and inches is not None and inches[0] <= WIDEST_IN_PRINT):
-        frame = Frame.borrowed(grid, view, len(titles)) if grid else Frame.new(len(titles), inches)
+        if grid:
+            frame = Frame.borrowed(grid, view, len(titles))
+        else:
+            frame = Frame.new(len(titles), inches, share_y=usual.get("share_y", True))
         entries, notes = (_draw_fronts if view.kind == "pareto" else _draw_grid)(frame, view, asked_scales)
         frame.titles(titles, title)
-        if caption or (caption is None and not grid):
+        if has_caption:
             frame.caption(view)
         words = [name for name in view.by if is_text(selection.axes[name]) and name != "formulation"]
         frame.legend(entries, ", ".join(map(short_name, words)))
@@ -103,6 +108,15 @@ def plot(
         save(frame.figure, path, exact=size is not None)
     say([*selection.notes(), *view.notes, *notes])
     return frame.figure
+
+
+def _usual(selection: Selection, *, x: str | None, by: Names | None, grouped: list[str]) -> Mapping[str, Any]:
+    """The workflow's own picture, unless the axes that the user named ask for another."""
+    usual = usual_picture(selection, grouped=grouped)
+    if "z" in usual:
+        return {} if x or by else usual
+    shows_main = "y" not in usual or main_variable(selection) in listed(usual["y"])
+    return usual if not (x or grouped) or (shows_main and (not x or x in selection.parameters)) else {}
 
 
 def _set_axis(frame: Frame, direction: str, label: str, *, values: np.ndarray, scale: str) -> None:

@@ -9,7 +9,13 @@ from matplotlib import rc_context, rcParams, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.font_manager import FontProperties
-from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator
+from matplotlib.ticker import (
+    LogFormatterSciNotation,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    StrMethodFormatter,
+)
 
 from ....sweep.grid.axes import is_text
 
@@ -66,6 +72,11 @@ def set_scale(axes: Axes, direction: str, values: np.ndarray, scale: str) -> Non
     if scale == "log" and (finite > 0).all():
         apply("log")
         axis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(1, 0.3)))
+        if finite.size and 0.01 <= finite.min() <= finite.max() / 5 <= min(10 * finite.min(), 1000):
+            # So short a range may hold just one power of ten.
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            axis.set_minor_formatter(NullFormatter())
     elif scale == "log" and finite.any():
         apply("symlog", linthresh=10 ** np.floor(np.log10(np.abs(finite[finite != 0]).min())))
     elif (finite == np.round(finite)).all():

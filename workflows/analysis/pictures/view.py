@@ -1,6 +1,7 @@
 """What a picture shows: which axes are drawn, which are searched, and where the others are held."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from math import prod
@@ -24,6 +25,8 @@ MAX_PANELS = 12
 MAX_POINTS_PER_AXIS = 1000
 DEFAULT_LINES = 8
 DEFAULT_PANELS = 6
+USUAL_LINES = 12
+"""A workflow, which knows how they lie, may ask for more."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,13 +118,11 @@ def choose_view(
         searched, objective = [name for name in free if name in FRACTIONS], cost
     free = [name for name in free if name not in searched]
     if by is None and panels is None:
-        lines, facets = _usual_groups(selection, free, usual) or _default_groups(
-            selection, free, kind=kind, room=DEFAULT_LINES // (1 + len(also))
-        )
+        room = DEFAULT_LINES // (1 + len(also))
+        groups = _usual_groups(selection, free, usual, most_lines=USUAL_LINES // (1 + len(also)))
+        lines, facets = groups or _default_groups(selection, free, kind=kind, room=room)
         if one_panel:
-            has_room = kind == "lines" and _count(selection, [*lines, *facets]) <= DEFAULT_LINES // (
-                1 + len(also)
-            )
+            has_room = kind == "lines" and _count(selection, [*lines, *facets]) <= room
             lines, facets = [*lines, *facets] if has_room else lines, []
     for names, what, limit in ((lines, "lines", MAX_LINES), (facets, "panels", MAX_PANELS)):
         if (count := _count(selection, names)) > limit:
@@ -132,10 +133,7 @@ def choose_view(
     others = selection.check_variables(also) if also else []
     notes = []
     if held := [name for name in free if name not in (*lines, *facets) and kind != "pareto"]:
-        for name, value in usual.get("at", {}).items():
-            if name in held and value in selection.values(name):
-                selection = selection.where({name: value})
-        selection = selection.narrowed(_first_usable(selection, held))
+        selection = _held(selection, held, usual.get("at", {}))
         values = assignments({name: selection.values(name) for name in held})
         notes.append(f"Drawn at {values}; filters choose other values.")
     for name in drawn:
@@ -200,14 +198,14 @@ def _count(selection: Selection, names: Sequence[str]) -> int:
 
 
 def _usual_groups(
-    selection: Selection, free: Sequence[str], usual: Mapping[str, Any]
+    selection: Selection, free: Sequence[str], usual: Mapping[str, Any], *, most_lines: int
 ) -> tuple[list[str], list[str]] | None:
     """The workflow's lines and panels, of the axes that are free and as far as there is room."""
     lines: list[str] = []
     panels: list[str] = []
-    for role, chosen, room in (("by", lines, DEFAULT_LINES), ("panels", panels, DEFAULT_PANELS)):
+    for role, chosen, room in (("panels", panels, DEFAULT_PANELS), ("by", lines, most_lines)):
         for name in listed(usual.get(role)):
-            if name in free and _count(selection, [*chosen, name]) <= room:
+            if name in free and name not in panels and _count(selection, [*chosen, name]) <= room:
                 chosen.append(name)
     return (lines, panels) if lines or panels else None
 
@@ -227,6 +225,15 @@ def _default_groups(
         if _count(selection, [*lines, name]) <= room:
             lines.append(name)
     return lines, panels
+
+
+def _held(selection: Selection, names: Sequence[str], choices: Mapping[str, Any]) -> Selection:
+    """At one value of each of these axes: those that the workflow chooses, if anything is done there."""
+    chosen = {name: choices[name](selection.values(name).tolist()) for name in names if name in choices}
+    if chosen:
+        with suppress(InputError):
+            return _held(selection.where(chosen), names, {})
+    return selection.narrowed(_first_usable(selection, names))
 
 
 def _first_usable(selection: Selection, names: Sequence[str]) -> dict[str, list[int]]:

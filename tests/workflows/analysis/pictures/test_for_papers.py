@@ -3,6 +3,7 @@
 import io
 import re
 import shutil
+import subprocess
 
 import matplotlib
 import matplotlib.style
@@ -107,8 +108,9 @@ def test_text_is_escaped_for_latex():
 
 
 @pytest.mark.drill
-@pytest.mark.skipif(not shutil.which("latex"), reason="no LaTeX on PATH")
 def test_latex_sets_every_label(toy, tmp_path):
+    if not shutil.which("dvipng") or subprocess.run(["kpsewhich", "type1cm.sty"]).returncode:
+        pytest.skip("no LaTeX that matplotlib can use")
     with matplotlib.rc_context({"text.usetex": True}):
         plot(toy, tmp_path / "f.pdf", kind="triangle", where="qubits<400", title=r"50% of a_b & #1 {$^~\ Δ−")
     assert b"/Type3" not in (tmp_path / "f.pdf").read_bytes()
@@ -175,6 +177,12 @@ def test_labels_have_symbols_and_units(cube):
     assert plot(cube, caption=False).get_supxlabel() == ""
 
 
+def test_ipython_can_show_the_figure_without_pyplot(cube):
+    formatters = pytest.importorskip("IPython.core.formatters")
+    assert "image/png" in formatters.DisplayFormatter().format(plot(cube, **THREE_LINES))[0]
+
+
+@pytest.mark.drill
 def test_a_fresh_notebook_shows_the_picture_once(toy):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     call = f"gs.plot({str(toy)!r}, size='column')"
