@@ -73,14 +73,17 @@ def report(
     names = real_names(selection, selection.check_shown(variables), list(PARTS))
     selection = with_named_cases(selection.involving(names))
     sample = _sample(selection, MAX_VALUES // (len(names) + 1))
-    is_dataset, attrs = isinstance(cube, xr.Dataset), selection.cube.attrs
-    found = _counted(cube) if is_dataset else status(cube)
+    if isinstance(cube, xr.Dataset):
+        title, found = path.stem, _counted(cube)
+    else:
+        title, found = Path(cube).resolve().name, status(cube)
+    attrs = selection.cube.attrs
     scripts = {"plotly": get_plotlyjs(), "script": (ASSETS / "report.js").read_text(encoding="utf-8")}
     hashes = (base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in scripts.values())
     filters = ", ".join(map(str, parse_filters(where)))
     spec = str(attrs.get("spec", ""))
     page = Template((ASSETS / "report.html").read_text(encoding="utf-8")).substitute(
-        title=escape(path.stem if is_dataset else Path(cube).resolve().name),
+        title=escape(title),
         subtitle=escape(f"{found['workflow']} scan of {found['points']:,} points"),
         notes="".join(f'<p class="note">{escape(note)}</p>' for note in selection.notes()),
         sampling=escape(_sampling(sample, selection) + (f" Filters: {filters}." if filters else "")),

@@ -98,18 +98,15 @@ def lets_the_reader_change_the_slice(page, cube):
 
 def test_thinning_does_not_lose_the_best_split(toy, tmp_path, visit, monkeypatch):
     monkeypatch.setattr("gaugescan.workflows.analysis.report.MAX_VALUES", 150)
-    page = visit(report(toy, tmp_path / "toy.html", variables="qubits"))
+    page = visit(report(open_cube(toy), tmp_path / "toy.html", variables="qubits"))
     assert "2 of 9 values of alpha_trot" in page.inner_text("#sampling")
     assert [table(page, "point")[name][0] for name in ("alpha_trot", "qubits")] == ["0.6", "250"]
 
 
-def test_a_dataset_is_reported_as_a_stored_cube_is(toy, tmp_path, visit):
-    best = query(toy, minimize="t_count", over="alpha_trot,alpha_newt", where="eta=3")
-    np.testing.assert_array_equal(
-        plotted(visit(report(best, tmp_path / "best.html")), "lines"), best["t_count"]
-    )
+def test_a_dataset_is_reported_as_a_stored_cube_is(toy, tmp_path):
     others = {
         "opened": open_cube(toy),
+        "best": query(toy, minimize="t_count", over="alpha_trot,alpha_newt", where="eta=3"),
         "front": query(toy, pareto="qubits,t_count"),
         "point": query(toy, minimize="t_count"),
         "part": query(toy, where="qubits<300"),

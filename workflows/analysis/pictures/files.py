@@ -60,7 +60,8 @@ def _save_with_outline_fonts(figure: Figure, fname: Any, *others: Any, **options
     from matplotlib.backends.backend_pdf import PdfPages
 
     # A file of many pages embeds its fonts when it is closed, and every page must agree with that.
-    with rc_context({} if isinstance(fname, PdfPages) else {"pdf.fonttype": 42, "ps.fonttype": 42}):
+    has_pages = bool(isinstance(fname, PdfPages))
+    with rc_context({} if has_pages else {"pdf.fonttype": 42, "ps.fonttype": 42}):
         type(figure).savefig(figure, fname, *others, **options)
 
 

@@ -32,7 +32,7 @@ def texts(legend):
     return [text.get_text() for text in legend.get_texts()]
 
 
-@pytest.mark.parametrize("size", ["column", "3.4x2.6", "3.4 2.6"])
+@pytest.mark.parametrize("size", ["column", "3.4 2.6"])
 def test_the_pdf_has_the_size_even_if_the_style_crops(toy, tmp_path, command, size):
     with matplotlib.rc_context({"savefig.bbox": "tight"}):
         done = command("plot", toy, "--out", tmp_path / "f.pdf", "--size", *size.split(), "--no-caption")

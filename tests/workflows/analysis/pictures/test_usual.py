@@ -17,7 +17,7 @@ def shaped_like(example):
     cube = xr.Dataset(coords=scan.points.axes, attrs={"workflow": spec["workflow"]}).squeeze()
     names, shape = zip(*cube.sizes.items(), strict=True)
     variables = {entry.name: (names, np.ones(shape)) for entry in scan.workflow.kernel.variables}
-    return cube.assign(variables, status=(names, np.full(shape, DONE, np.uint8)))
+    return cube.assign(**variables, status=(names, np.full(shape, DONE, np.uint8)))
 
 
 @pytest.mark.parametrize(
