@@ -36,7 +36,7 @@ def test_docstrings(module):
 def run_console(block, gaugescan):
     """Each `$ gaugescan` line must succeed and print the lines shown below it; `...` is a wildcard."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    for entry in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
+    for entry in re.split(r"^\$ ", re.sub(r"(?<!\\)\\\n", "", block), flags=re.MULTILINE)[1:]:
         command, *shown = entry.splitlines()
         if not command.startswith("gaugescan"):
             continue
