@@ -68,7 +68,7 @@ def test_limits_and_stages_see_the_cases_and_not_their_product():
         ({"x": [1], "L": 10}, "a list for L"),
         ({"x": [1], "L": [10], "T": [1]}, "T is both"),
         ({"x": [1], "L": [1]}, "L must be at least 2"),
-        ({"x": [1], "l": [10]}, "did you mean 'L'"),
+        ({"x": [1], "L": [10], "detla": [0.1]}, "did you mean 'delta'"),
         ({"x": [], "L": []}, "empty"),
         ([], "no cases"),
         (3, "a list of dicts"),
@@ -77,6 +77,12 @@ def test_limits_and_stages_see_the_cases_and_not_their_product():
 def test_bad_cases(cases, cause):
     with pytest.raises(gs.InputError, match=cause):
         gs.evaluate("far-term", cases=cases, formulation="sb", eta=2, T=1, delta=0.1)
+
+
+def test_a_case_may_spell_a_name_its_own_way():
+    fixed = {"formulation": "sb", "eta": 2, "T": 1, "delta": 0.1}
+    typed, clean = (gs.evaluate("far-term", cases={"x": [1, 2], L: [10, 20]}, **fixed) for L in "lL")
+    assert typed.equals(clean)
 
 
 def chain(x, L, m):
