@@ -1,7 +1,10 @@
-"""The errors that the engine and its kernels raise."""
+"""The errors and warnings that the engine and its kernels raise."""
 
+import sys
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
+from traceback import walk_stack
 
 from .spelling import fold
 
@@ -22,6 +25,15 @@ class RunError(RuntimeError):
 
 class Caveat(UserWarning):
     """Something to know before quoting a result."""
+
+
+def say(notes: Iterable[str]) -> None:
+    """Warns of each at the user's own line, the one that called gaugescan."""
+    ours = __name__.partition(".")[0] + "."
+    for note in notes:
+        modules = (str(frame.f_globals.get("__name__")) for frame, _ in walk_stack(sys._getframe()))
+        outermost = max(depth for depth, name in enumerate(modules, 1) if name.startswith(ours))
+        warnings.warn(note, Caveat, stacklevel=outermost + 1)
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:

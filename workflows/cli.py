@@ -45,7 +45,10 @@ def make_app(first_word: str | None = None) -> typer.Typer:
     modules = iter_modules([str(Path(__file__).with_name("commands"))])
     names = {module.name.replace("_", "-"): module.name for module in modules if not module.ispkg}
     for name in [first_word] if first_word in names else names:
-        app.command(name, cls=ListsCommand)(import_module(f".commands.{names[name]}", __package__).command)
+        command = import_module(f".commands.{names[name]}", __package__).command
+        # The list of commands would cut a summary short, unless it is given.
+        summary = " ".join((command.__doc__ or "").partition("\n\n")[0].split())
+        app.command(name, cls=ListsCommand, short_help=summary)(command)
     return app
 
 

@@ -1,18 +1,12 @@
 """Caveats on results. They are warnings in Python, and the command line says each once."""
 
 import re
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from ..sweep.errors import Caveat as Caveat
+from ..sweep.errors import Caveat as Caveat, say as say
 
 CAUSES_SAID = 3
-
-
-def say(notes: Iterable[str]) -> None:
-    for note in notes:
-        warnings.warn(note, Caveat, stacklevel=3)
 
 
 def explained(cause: str, defaults: Mapping[str, Any]) -> str:

@@ -2,7 +2,6 @@
 
 import operator
 import re
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import isfinite
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import Caveat, InputError, unknown
+from ..errors import InputError, say, unknown
 from ..grid.axes import PRINTED_DIGITS, is_text, locate
 from ..kernel import STATUS_NAMES
 from ..spelling import QUOTES, number_advice, plain_number, read_number, spelled, split_list, split_numbers
@@ -64,7 +63,7 @@ class Filter:
             rounded = printed if printed.size else roughly(ordered, number, typed)
         if is_bound and printed.size != 1:
             if rounded.size == 1 and not self._compare(rounded, [number])[0] and "=" in self.sign:
-                warnings.warn(f"{self} leaves out {self.name}={rounded[0]}.", Caveat, stacklevel=2)
+                say([f"{self} leaves out {self.name}={rounded[0]}."])
             return number
         if rounded.size > 1:
             raise InputError(
@@ -74,7 +73,7 @@ class Filter:
         if not rounded.size:
             raise self._not_on_axis(number, ordered)
         if not printed.size or ordered.dtype.kind != "f":
-            warnings.warn(f"{self.name}={text} is taken as {self.name}={rounded[0]}.", Caveat, stacklevel=2)
+            say([f"{self.name}={text} is taken as {self.name}={rounded[0]}."])
         return rounded[0]
 
     def of_variable(self) -> "Filter":

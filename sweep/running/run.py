@@ -1,11 +1,10 @@
 """A run from end to end. Every scan, from Python or the command line, goes through `run_scan`."""
 
 import time
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..errors import Caveat, RunError
+from ..errors import RunError, say
 from ..kernel import PENDING
 from ..store.checkpoints import Checkpoints
 from ..store.cube import Cube
@@ -51,7 +50,7 @@ def _report(work: Work, ending: Ending, start: float) -> Outcome:
             f"The function also returned {', '.join(unstored)}, "
             "which is no variable of the cube and is not stored."
         )
-        warnings.warn(note, Caveat, stacklevel=2)
+        say([note])
     seconds = time.monotonic() - start
     return Outcome(
         cube=work.cube, found=found, computed=work.points_left, seconds=seconds, submitted=submitted

@@ -1,12 +1,11 @@
 """Whether a function is the one that computed a cube."""
 
-import warnings
 from dataclasses import replace
 from math import prod
 
 import numpy as np
 
-from ..errors import Caveat, InputError
+from ..errors import InputError, say
 from ..function.first_fingerprint import first_fingerprint
 from ..function.reach import Reach
 from ..grid.axes import show_point
@@ -40,8 +39,7 @@ def check_reach(kernel: Kernel, reach: Reach, *, is_new: bool) -> None:
             "To resume or grow "
             'this cube, give it a version now, as in Kernel(function, version="1").'
         )
-    for note in notes:
-        warnings.warn(note, Caveat, stacklevel=2)
+    say(notes)
 
 
 def vouched(stored: Cube, version: str, reach: Reach | None, trial: Trial) -> Cube:

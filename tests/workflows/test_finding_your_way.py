@@ -156,6 +156,20 @@ def test_progress_is_shown_to_a_viewer(monkeypatch, module, is_shown):
     assert ("\r3/3 points" in stream.getvalue()) == is_shown
 
 
+def test_a_caveat_points_at_the_users_line():
+    with pytest.warns(gs.Caveat) as caught:
+        cube = gs.evaluate("far-term", **POINT | {"x": [1, 10**0.5], "delta": 3})
+        gs.table(gs.query(cube, where="x=3.16228"), format="markdown")
+    assert len(caught) >= 3
+    assert {warning.filename for warning in caught} == {__file__}
+
+
+def test_the_list_of_commands_cuts_no_summary_short(command):
+    summaries = command("--help").partition("Commands:")[2]
+    assert "estimate" in summaries
+    assert "..." not in summaries
+
+
 def keys(text):
     return set(re.findall(r"^@\w+\{(\w+),", text, re.MULTILINE))
 
