@@ -220,7 +220,9 @@ class Selection:
         )
 
     def check_shown(self, names: Names | None) -> list[str]:
-        return _known("variable", self.listed(names), self._per_point) or self.shown
+        """The variables among them. A parameter may be named too, but every answer has those anyway."""
+        named = _known("variable", self.listed(names), [*self._per_point, *self.parameters])
+        return [name for name in named if name in self._per_point] if named else self.shown
 
     def check_real(self, name: str) -> str:
         if name in self._per_point and self.cube[name].dtype.kind == "c":

@@ -88,6 +88,8 @@ def test_hardware_takes_lists(command):
     rows = json.loads(command(f"{line} L=10,20"))
     assert rows == [{"L": L, **json.loads(command(f"{line} L={L}"))[0]} for L in (10, 20)]
     assert len(command(f"{line.removesuffix('--json')} L=10,20 --format markdown").splitlines()) == 4
+    (shown,) = json.loads(command(f"{line} L=10 --show L factories"))
+    assert (shown["L"], shown["factories"]) == (10, rows[0]["factories"])
 
 
 @pytest.mark.parametrize("model", [{}, {"formulation": "lsh", "eta": 2, "phase_oracle": "lookup"}], ids=str)

@@ -70,7 +70,7 @@ def report(
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"a report is an HTML page; end the name {path} with .html")
     selection = select(cube, where)
-    names = real_names(selection, selection.check_shown(variables), list(PARTS))
+    names = real_names(selection, selection.check_shown(variables) or selection.shown, list(PARTS))
     selection = with_named_cases(selection.involving(names))
     sample = _sample(selection, MAX_VALUES // (len(names) + 1))
     if isinstance(cube, xr.Dataset):

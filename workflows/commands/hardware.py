@@ -45,7 +45,7 @@ def command(
     from ..notes import say
 
     chosen = Style.of("json" if as_json else style, digits)
-    points = _points(source, parameters or [], where or [])
+    points = _points(source, [*(parameters or []), *(where or [])], show)
     machine: dict[str, Any] = {
         "technology": technology, "physical_error": physical_error, "error_budget": error_budget
     }  # fmt: skip
@@ -86,20 +86,23 @@ def _print_one(found: list[dict[str, Any]]) -> None:
         )
 
 
-def _points(source: str, assignments: list[str], filters: list[str]) -> list[tuple[dict[str, Any], Any]]:
-    """Those that have an answer, each after the parameters that tell it from the others."""
+def _points(source: str, filters: list[str], show: list[str] | None) -> list[tuple[dict[str, Any], Any]]:
+    """Those that have an answer, each after the parameters that tell it from the others or are shown."""
+    from ...sweep.query.selection import listed
+    from ...sweep.spelling import spelled
     from ..specs.workflow import workflow_names
 
     is_workflow = (
         source.lower().replace("_", "-") in workflow_names() and not Path(source, "zarr.json").exists()
     )
-    points, names = (_computed if is_workflow else _stored)(source, [*assignments, *filters])
+    points, names = (_computed if is_workflow else _stored)(source, filters)
     if len(points) > MAX_POINTS:
         raise InputError(f"{len(points):,} points are too many for physical estimates (limit {MAX_POINTS})")
     varying = [name for name in names if len({point[name] for point in points}) > 1]
     if varying and not (points := [point for point in points if point["status"] == "done"]):
         raise InputError("none of these points has an answer")
-    return [({name: point[name] for name in varying}, point) for point in points]
+    labels = {*varying, *(spelled(name, names) for name in listed(show))}
+    return [({name: point[name] for name in names if name in labels}, point) for point in points]
 
 
 def _computed(workflow: str, assignments: list[str]) -> tuple[list[dict[str, Any]], list[str]]:

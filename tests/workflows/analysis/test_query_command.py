@@ -82,3 +82,20 @@ def test_help_and_query_do_not_load_numba(toy, gaugescan):
         assert done.returncode == 0
         assert "typer" in loaded
         assert not loaded & {"numba", "matplotlib"}
+
+
+@pytest.mark.parametrize(
+    ("asked", "results"),
+    [
+        ("--min t_count --over alpha_trot --show qubits eta", {"t_count", "qubits"}),
+        ("--min t_count --over alpha_trot --show eta", {"t_count"}),
+        ("--show eta", set()),
+    ],
+)
+def test_a_parameter_among_those_shown_is_not_searched_over(toy, command, asked, results):
+    code, out, _ = command("query", toy, *asked.split(), "--format", "json")
+    _, whole, _ = command("query", toy, *asked.partition("--show")[0].split(), "--format", "json")
+    others = {"t_count", "qubits"} - results
+    assert code == 0
+    assert len({row["eta"] for row in json.loads(out)}) > 1
+    assert json.loads(out) == [{key: row[key] for key in row.keys() - others} for row in json.loads(whole)]
