@@ -27,6 +27,13 @@ class NoAnswer:
 
     @classmethod
     def of(cls, error: Exception) -> "NoAnswer":
+        """Raises an interrupt that the error stands for, since the point is not at fault."""
+        # numba wraps one that comes while a function runs which returns several arrays.
+        wrapped: BaseException | None = error
+        while isinstance(wrapped, SystemError):
+            wrapped = wrapped.__cause__
+        if isinstance(wrapped, KeyboardInterrupt):
+            raise wrapped from None
         text = " ".join(str(error).split())[:MAX_CAUSE_LENGTH]
         if isinstance(error, Infeasible):
             return cls(INFEASIBLE, text or "no answer")

@@ -1,7 +1,9 @@
 """A cube holds what calling the function gives."""
 
+import ctypes
 import functools
 import math
+import signal
 import tempfile
 import time
 import warnings
@@ -279,3 +281,27 @@ def test_an_axis_or_a_default_named_rng_keeps_its_meaning(tmp_path):
     assert sweep(lambda x, rng=None: rng is None, {"x": 1}, tmp_path / "b").value == 1
     with pytest.raises(gs.InputError, match="cannot be vectorised"):
         sweep(gs.Kernel(lambda x, rng: x, vectorised=["x"]), {"x": 1}, tmp_path / "c")
+
+
+@pytest.mark.parametrize("vectorised", [(), ("x",)])
+def test_an_interrupt_in_compiled_code_stops_the_run_and_fails_no_point(tmp_path, vectorised):
+    send, number = ctypes.CDLL(None)["raise"], int(signal.SIGUSR1)
+    send.argtypes, send.restype = [ctypes.c_int], ctypes.c_int
+
+    @numba.njit
+    def interrupted(number):
+        send(number)
+        return np.ones(1), np.ones(1)
+
+    def y(x):
+        return x * interrupted(number)[0][0]
+
+    interrupted(0)  # sends nothing; numba itself crashes if its very first return is interrupted
+    kernel = gs.Kernel(y, version="1", variables=YZ[:1], vectorised=vectorised)
+    before = signal.signal(number, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            sweep(kernel, {"x": [1, 2]}, tmp_path / "cube", client=None)
+    finally:
+        signal.signal(number, before)
+    assert gs.open_cube(tmp_path / "cube").status.values.tolist() == [0, 0]
