@@ -32,7 +32,7 @@ def _methods(facts: Facts) -> Iterator[tuple[str, str, Any]]:
     has_bound = workflows - {"spectrum", "truncation", "newton-error", "clifford", "dynamics"}
     yield "gaugescan", "this program, and the bounds and circuits that are its own", True
     yield "Davoudi2023", "the theory's algorithms", True
-    yield "Raychowdhury2020", "the loop-string-hadron formulation", "lsh" in facts["formulation"] or is_chain
+    yield "Raychowdhury2020", "the loop-string-hadron formulation", "lsh" in facts["formulation"]
     yield "Childs2021", "bounds on the Trotter error", has_bound
     yield "Blanes2002", "the product formula of order 6", 6 in orders or is_chain
     yield "Welch2014", "Walsh series", workflows & _WALSH or (has_circuits and "walsh" in oracles)

@@ -211,3 +211,10 @@ def test_the_default_picture_is_the_light_cone():
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("site", "evolution time $T$ in units of $2/(g^2 a_s)$")
     assert "entropy" in bar.get_ylabel()
     assert len(gs.plot(cube, by="T").axes[0].lines) == len(gs.plot(cube, x="site").axes[0].lines) == 3
+
+
+def test_the_formulation_may_be_named_and_is_lsh_alone():
+    point = {"x": 1, "L": 4, "T": 0.1}
+    assert gs.estimate("dynamics", **point, formulation="LSH") == gs.estimate("dynamics", **point)
+    with pytest.raises(gs.InputError, match=r"formulation 'sb'.*lsh"):
+        gs.estimate("dynamics", **point, formulation="sb")

@@ -21,6 +21,7 @@ from ...specs.parameters import Parameter, mass, time_and_mass
 from ...specs.workflow import Axes
 
 STATE = (
+    replace(shared.FORMULATION, default="lsh", choices=("lsh",), detail="loop-string-hadron alone"),
     Parameter("initial", "initial state", str, default="vacuum", choices=INITIAL_STATES),
     Parameter("separation", "sites between the ends of the string", int, optional=True, minimum=1),
 )
