@@ -88,11 +88,13 @@ class _March:
             coarse = fine
         raise NoAnswer(_ROUNDING)
 
-    def _why(self, error: TooLarge | NoAnswer, station: int) -> str:
-        reached = self.book.clock(station * self.route.spacing * self.route.unit)
-        if isinstance(error, NoAnswer):
-            return f"{error}. It reached {reached}"
-        return f"within {error.args[0]} the evolution converges only up to {reached}"
+    def _why(self, error: TooLarge | NoAnswer, converged: float) -> str:
+        cause = (
+            error
+            if isinstance(error, NoAnswer)
+            else f"the evolution does not converge within {error.args[0]}"
+        )
+        return f"{cause}. It reached {self.book.clock(converged * self.route.unit)}"
 
     def visit(self, times: Sequence[float]) -> list[Floats | str]:
         book, spacing, digest = self.book, self.route.spacing, zlib.crc32(self.sites.tobytes())
@@ -100,6 +102,11 @@ class _March:
         causes: dict[float, str] = {}
         station, level = map(int, book.records.get("march", (0, 1)))
         stuck = None
+
+        def reached(before: float) -> float:
+            answered = (time for time in times if time < before and names[time] in book.records)
+            return max([station * spacing, *answered])
+
         for time in sorted(time for time in times if names[time] not in book.records):
             if not time <= MAX_STATIONS * spacing:
                 longest = book.clock(MAX_STATIONS * spacing)
@@ -115,14 +122,14 @@ class _March:
                     spent = [f"level {coarser}" for coarser in range(level - 1)]
                     book.forget(spent.__contains__)
             except (TooLarge, NoAnswer) as error:
-                stuck = self._why(error, station)
+                stuck = self._why(error, reached(time))
             try:
                 if stuck:
                     causes[time] = stuck
                 else:
                     book.records[names[time]] = self._converged(level, place)[1]
             except (TooLarge, NoAnswer) as error:
-                causes[time] = self._why(error, station)
+                causes[time] = self._why(error, reached(time))
             book.forget(lambda name: name.startswith("trip"))
         return [causes.get(time) or book.records[names[time]] for time in times]
 

@@ -162,13 +162,21 @@ def test_times_and_sites_may_be_cases():
 @pytest.mark.parametrize("limit", [{"max_bond": 40}, {"max_gib": 2e-4}], ids=str)
 def test_past_a_limit_a_point_is_infeasible_and_names_a_time_that_is_not(limit):
     point = dict(x=1, L=16, site=3, **limit)
-    with pytest.raises(gs.InputError, match=f"infeasible: within {next(iter(limit))}") as error:
+    with pytest.raises(gs.InputError, match=f"infeasible: .* within {next(iter(limit))}") as error:
         gs.estimate("dynamics", **point, t_over_as=50)
     reached = float(re.search(r"t/a_s = ([\d.]+)", str(error.value))[1])
     scan = gs.evaluate("dynamics", **point, t_over_as=[reached, 2 * reached + 1, 50])
     assert reached > 1
     assert scan.status.values.tolist() == [1, 2, 2]
     assert scan.fermions[1:].isnull().all()
+
+
+def test_no_time_that_is_done_lies_past_the_one_that_was_reached():
+    times = np.arange(1, 30) / 8
+    with pytest.warns(gs.Caveat, match="no answer"):
+        points = gs.estimate("dynamics", x=1, L=16, site=3, max_bond=25, t_over_as=times)
+    last = max(point["t_over_as"] for point in points if point["status"] == "done")
+    assert {point["cause"].partition("t/a_s = ")[2] for point in points if "cause" in point} == {f"{last:g})"}
 
 
 @pytest.mark.parametrize(
